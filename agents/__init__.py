@@ -1,0 +1,1 @@
+"""One decision maker: probabilities, wealth, utility and demand."""

@@ -1,0 +1,92 @@
+"""Loose numeric input, turned once into checked arrays."""
+
+import math
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.errors import InputError, amount
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+PROBABILITY_TOLERANCE = 1e-6
+LARGEST_AMOUNT = 1e100  # squares and products of amounts must not overflow
+
+
+def read_only(array: _Array) -> _Array:
+    array.flags.writeable = False
+    return array
+
+
+def as_floats(values: Any, field: str) -> Floats:
+    """View `values` as floats, without copying where they already are."""
+    try:
+        if np.ma.is_masked(values) or np.asarray(values).dtype.kind in "cmM":
+            raise TypeError
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{field} must hold only real numbers, in rows of equal length, but is {values!r:.80}.",
+            field,
+        ) from None
+
+
+def as_finite(values: Any, field: str) -> Floats:
+    array = as_floats(values, field)
+    if array.size and not -LARGEST_AMOUNT <= array.min() <= array.max() <= LARGEST_AMOUNT:
+        where = np.argwhere(~(np.abs(np.atleast_1d(array)) <= LARGEST_AMOUNT))[0]
+        value = np.atleast_1d(array)[tuple(where)]
+        place = f" at position {', '.join(str(i + 1) for i in where)}" if array.ndim else ""
+        mend = "Use a larger unit." if math.isfinite(value) else "Give a finite number."
+        shown = "NaN" if math.isnan(value) else f"{value:g}"
+        raise InputError(f"{field} is {shown}{place}. {mend}", field)
+    return array
+
+
+def as_number(value: Any, field: str) -> float:
+    array = as_finite(value, field)
+    if array.ndim:
+        raise InputError(f"{field} must be one number, but holds {array.size}.", field)
+    return float(array)
+
+
+def as_probabilities(values: Any, field: str = "probability", normalize: bool = False) -> Floats:
+    """Check that each row is a distribution, and return a copy that sums to exactly 1."""
+    array = np.atleast_1d(as_finite(values, field))
+    if array.size == 0:
+        raise InputError(f"{field} is empty. Give at least one state.", field)
+    if array.min() < 0:
+        where = np.argwhere(array < 0)[0]
+        raise InputError(
+            f"{field} is {amount(array[tuple(where)])} at position "
+            f"{', '.join(str(i + 1) for i in where)}, but cannot be negative.",
+            field,
+        )
+    totals = np.einsum("...s->...", array)[..., None]
+    # The slack admits six-decimal inputs that miss by exactly the tolerance.
+    wrong = totals <= 0 if normalize else np.abs(totals - 1) > PROBABILITY_TOLERANCE + 1e-15
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f"{field} sums to {totals.flat[row]:.10g}"
+            f"{f' in row {row + 1}' if array.ndim > 1 else ''}, but must sum to 1. "
+            "Correct the values, or set normalize: true to rescale them.",
+            field,
+        )
+    return np.asarray(array / totals)
+
+
+def log_sum_exp(terms: Floats) -> Floats:
+    """`log(sum(exp(terms)))` along the last axis; a row of `-inf` gives `-inf`.
+
+    scipy's version costs a hundred microseconds a call, which root finding cannot afford.
+    """
+    peak = terms.max(axis=-1, keepdims=True)
+    peak = np.where(np.isfinite(peak), peak, 0.0)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.asarray(np.log(np.exp(terms - peak).sum(axis=-1)) + peak[..., 0])

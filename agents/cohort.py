@@ -1,0 +1,217 @@
+"""Agents as arrays: the one form that solvers and certificates work on.
+
+Every risk is a payoff here. A loss `L` at premium `P` has become the payoff `-L` at price `-P`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from agents.arrays import Floats, Indices
+from agents.flat import FlatPreference
+from agents.preference import Preference
+from agents.utility import Exponential, Utility
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """`n` agents with one family of utility, `S` states and `K` risks.
+
+    Buying `shares` at `prices` adds `shares @ (payoffs - prices * premium_factor)` to wealth.
+    Most years of a catastrophe layer pay nothing, so payoffs may be held for the `P` states listed
+    in `paying` alone; in the other, quiet, states the payoff is 0 and the premium factor is 1.
+    A state of probability 0 must repeat a possible one: see `without_impossible_states`.
+    """
+
+    utility: Preference
+    probability: Floats  # (n, S)
+    wealth: Floats  # (n, S), before trading
+    payoffs: Floats  # (n, K, P)
+    lower: Floats  # (n, K)
+    upper: Floats  # (n, K)
+    premium_factor: Floats | None = None  # (n, K, P); None means 1
+    paying: Indices | None = None  # (P,); None means every state
+
+    def __len__(self) -> int:
+        return len(self.payoffs)
+
+    @property
+    def size(self) -> int:
+        """How many numbers one evaluation reads, roughly."""
+        return self.payoffs.size + self.wealth.size
+
+    @cached_property
+    def break_even(self) -> tuple[Floats, Floats]:
+        """The least and the greatest price, each (n, K), at which some state breaks even."""
+        ratio = self.payoffs if self.premium_factor is None else self.payoffs / self.premium_factor
+        low, high = ratio.min(axis=2, initial=np.inf), ratio.max(axis=2, initial=-np.inf)
+        return (low, high) if self.paying is None else (np.minimum(low, 0), np.maximum(high, 0))
+
+    def net(self, prices: Floats) -> Floats:
+        """What one unit of each risk adds to wealth in the paying states, (n, K, P)."""
+        cost = prices[..., None]
+        return self.payoffs - (cost if self.premium_factor is None else cost * self.premium_factor)
+
+    def change(self, shares: Floats, prices: Floats, net: Floats | None = None) -> Floats:
+        """What `shares` (n, K) add to wealth in every state, (n, S)."""
+        paid = over_risks(shares, self.net(prices) if net is None else net)
+        if self.paying is None:
+            return paid
+        change = np.empty(self.wealth.shape)
+        change[:] = -(shares * prices).sum(axis=1, keepdims=True)
+        change[:, self.paying] = paid
+        return change
+
+    def state_prices(self, change: Floats, step: Floats | None = None) -> Floats:
+        """`p u'(W + change)`, scaled to sum to 1. `step` picks a side at a kink."""
+        if isinstance(self.utility, FlatPreference):
+            step = change if step is None else step
+            weights = self.utility.weights(self.probability, self.wealth, change, step)
+            return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+        assert isinstance(self.utility, Utility)
+        weights = self.utility.log_weights(self.wealth, change)
+        weights -= weights.max(axis=1, keepdims=True)
+        np.exp(weights, out=weights)
+        weights *= self.probability
+        weights /= weights.sum(axis=1, keepdims=True)
+        return weights
+
+    def expected_payoffs(self) -> Floats:
+        weights = self.probability if self.paying is None else self.probability[:, self.paying]
+        return over_states(self.payoffs, weights)
+
+    def take(self, rows: slice | Indices) -> "Cohort":
+        factor = self.premium_factor
+        return Cohort(
+            self.utility.take(rows),
+            self.probability[rows],
+            self.wealth[rows],
+            self.payoffs[rows],
+            self.lower[rows],
+            self.upper[rows],
+            None if factor is None else factor[rows],
+            self.paying,
+        )
+
+    def with_risks(self, risks: Sequence[int]) -> "Cohort":
+        factor = self.premium_factor
+        return replace(
+            self,
+            payoffs=self.payoffs[:, risks],
+            lower=self.lower[:, risks],
+            upper=self.upper[:, risks],
+            premium_factor=None if factor is None else factor[:, risks],
+        )
+
+    def dense(self) -> "Cohort":
+        """The same agents, with payoffs spelt out for every state."""
+        if self.paying is None:
+            return self
+
+        def spread(values: Floats, quiet: float) -> Floats:
+            result = np.full((*values.shape[:2], self.wealth.shape[1]), quiet)
+            result[:, :, self.paying] = values
+            return result
+
+        factor = None if self.premium_factor is None else spread(self.premium_factor, 1.0)
+        return replace(self, payoffs=spread(self.payoffs, 0.0), premium_factor=factor, paying=None)
+
+    @cached_property
+    def merged(self) -> "Cohort":
+        """A dense cohort that makes the same choices, with its quiet states merged exactly."""
+        if self.paying is None or len(self) > 1:
+            return self.dense()
+        quiet = self.probability[0].copy()
+        quiet[self.paying] = 0.0
+        wealth = self.wealth[0]
+        if wealth.min() == wealth.max():
+            probabilities, levels = np.array([quiet.sum()]), wealth[:1]
+        elif type(self.utility) is Exponential:
+            # One state at the quiet states' certainty equivalent has their total weight.
+            wealth = wealth - wealth.min()
+            aversion, total = self.utility.risk_aversion, quiet.sum()
+            weight = np.einsum("s,s->", quiet, np.exp(-aversion * wealth)) / total
+            if not 1e-200 < weight < 0.999:  # its logarithm would lose digits
+                level = self.utility.certainty_equivalent(quiet / total, wealth)
+            else:
+                level = -np.log(weight) / aversion
+            probabilities, levels = np.array([total]), np.reshape(level, 1)
+        else:
+            levels, position = np.unique(wealth[quiet > 0], return_inverse=True)
+            probabilities = np.bincount(position, quiet[quiet > 0])
+
+        def extend(values: Floats, fill: float) -> Floats:
+            return np.concatenate([values, np.full((*values.shape[:2], levels.size), fill)], axis=2)
+
+        return replace(
+            self,
+            probability=np.concatenate([self.probability[0, self.paying], probabilities])[None],
+            wealth=np.concatenate([wealth[self.paying], levels])[None],
+            payoffs=extend(self.payoffs, 0.0),
+            premium_factor=None if self.premium_factor is None else extend(self.premium_factor, 1),
+            paying=None,
+        )
+
+    def without_impossible_states(self) -> "Cohort":
+        """Overwrite states of probability 0 with the likeliest, so that they set no extreme."""
+        if self.probability.min() > 0:
+            return self
+        dense = self.dense()
+        own = np.arange(self.wealth.shape[1])
+        source = np.where(self.probability > 0, own, self.probability.argmax(axis=1)[:, None])
+        factor = dense.premium_factor
+        return replace(
+            dense,
+            wealth=np.take_along_axis(dense.wealth, source, 1),
+            payoffs=np.take_along_axis(dense.payoffs, source[:, None], 2),
+            premium_factor=None
+            if factor is None
+            else np.take_along_axis(factor, source[:, None], 2),
+        )
+
+
+def stack(members: Sequence[Cohort]) -> Cohort:
+    """Join single agents with one stack key, padding with states of probability 0."""
+    members = [member.dense() for member in members]
+    counts = np.array([member.wealth.shape[1] for member in members])
+    real = np.arange(counts.max()) < counts[:, None]
+    source = np.where(real, np.arange(counts.max()), 0) + (counts.cumsum() - counts)[:, None]
+
+    def join(parts: list[Floats]) -> Floats:
+        joined = np.concatenate([part[0] for part in parts], axis=-1)[..., source]
+        return joined if joined.ndim == 2 else np.ascontiguousarray(joined.swapaxes(0, 1))
+
+    factors = None
+    if any(member.premium_factor is not None for member in members):
+        factors = [
+            np.ones_like(m.payoffs) if m.premium_factor is None else m.premium_factor
+            for m in members
+        ]
+    return Cohort(
+        members[0].utility.stack([member.utility for member in members]),
+        join([member.probability for member in members]) * real,
+        join([member.wealth for member in members]),
+        join([member.payoffs for member in members]),
+        np.concatenate([member.lower for member in members]),
+        np.concatenate([member.upper for member in members]),
+        None if factors is None else join(factors),
+    )
+
+
+# With one risk these avoid BLAS, so that an agent's figures do not depend on its neighbours.
+
+
+def over_risks(shares: Floats, values: Floats) -> Floats:
+    """Sum `shares` (n, K) times `values` (n, K, S) over risks."""
+    if shares.shape[1] == 1:
+        return values[:, 0] * shares
+    return np.asarray(shares[:, None] @ values)[:, 0]
+
+
+def over_states(values: Floats, weights: Floats) -> Floats:
+    """Sum `values` (n, K, S) times `weights` (n, S) over states."""
+    if values.shape[1] == 1:
+        return np.asarray((values[:, 0] * weights).sum(axis=1, keepdims=True))
+    return np.asarray(values @ weights[..., None])[..., 0]

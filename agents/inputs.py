@@ -1,0 +1,230 @@
+"""Checks that turn the loose arguments of an agent into a cohort."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from agents.arrays import Floats, Indices, as_finite, as_floats, as_number, read_only
+from agents.cohort import Cohort
+from agents.errors import InputError, amount, suggest
+from agents.flat import FlatPreference
+from agents.preference import Preference, column
+from agents.utility import Exponential, Hara, Utility
+
+_SPARSE_FROM = 1_000  # states; below this, listing the paying ones saves nothing
+
+
+@dataclass(frozen=True)
+class View:
+    """An agent's view of the risks, as given."""
+
+    risks: tuple[str, ...]
+    named: bool
+    signs: Floats  # (K,), -1 for a loss and 1 for a payoff
+    values: Floats  # (S, K), possibly the caller's own array
+
+
+@contextmanager
+def about_agent(name: str) -> Iterator[None]:
+    """Put the agent's name in front of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Agent {name!r}: {error}", error.field) from None
+
+
+def default_risk_names(count: int) -> tuple[str, ...]:
+    return ("risk",) if count == 1 else tuple(f"risk {k + 1}" for k in range(count))
+
+
+def read_view(loss: Any, payoff: Any) -> View:
+    given = [(f, v) for f, v in (("loss", loss), ("payoff", payoff)) if v is not None]
+    if len(given) == 1 and not _by_name(given[0][1]):
+        field, values = given[0]
+        array = as_floats(values, field)
+        if array.ndim not in (1, 2):
+            raise InputError(f"{field} must be a vector, or an array of states by risks.", field)
+        array = array[:, None] if array.ndim == 1 else array
+        signs = np.full(array.shape[1], -1.0 if field == "loss" else 1.0)
+        return View(default_risk_names(array.shape[1]), False, signs, array)
+    if not all(_by_name(values) for _, values in given):
+        raise InputError("Give loss or payoff. To give both, make each a mapping by risk.", "loss")
+
+    names = [str(name) for _, table in given for name, _ in table.items()]
+    check_distinct(names, "risk")
+    columns = [as_finite(values, str(name)) for _, table in given for name, values in table.items()]
+    count = common_length(dict(zip(names, columns, strict=True)), scalars=False) or 0
+    signs = np.array([-1.0 if f == "loss" else 1.0 for f, table in given for _ in table.items()])
+    return View(tuple(names), True, signs, np.reshape(columns, (len(names), count)).T)
+
+
+def _by_name(values: Any) -> bool:
+    return isinstance(values, Mapping) or hasattr(values, "columns")
+
+
+def check_distinct(names: Sequence[str], kind: str) -> None:
+    if len(set(names)) < len(names):
+        twice = Counter(names).most_common(1)[0][0]
+        raise InputError(f"The {kind} {twice!r} appears twice. Give each its own name.", twice)
+
+
+def common_length(columns: Mapping[str, Floats], scalars: bool = True) -> int | None:
+    """The number of states, or None if every column is a single number."""
+    for name, values in columns.items():
+        if values.ndim > 1 or not (values.ndim or scalars):
+            raise InputError(f"{name} must be a list with one value for each state.", name)
+    lengths = {name: len(values) for name, values in columns.items() if values.ndim}
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{name} has {length:,}" for name, length in lengths.items())
+        odd = min(lengths, key=lambda name: list(lengths.values()).count(lengths[name]))
+        raise InputError(
+            f"The columns differ in length: {counts}. Give each one value for every state.", odd
+        )
+    if 0 in lengths.values():
+        raise InputError("There are no states. Give at least one.", "states")
+    return next(iter(lengths.values()), None)
+
+
+def by_risk(given: Any, risks: Sequence[str], field: str, default: Any) -> list[Any]:
+    """Spread a mapping over `risks`."""
+    values = {str(name): value for name, value in given.items()}
+    for name in values.keys() - set(risks):
+        raise InputError(f"{field} names the unknown risk {name!r}. {suggest(name, risks)}", field)
+    return [values.get(name, default) for name in risks]
+
+
+def read_amounts(given: Any, risks: Sequence[str], field: str, default: float | None) -> Floats:
+    """One number for each risk, from a number, a sequence or a mapping."""
+    if hasattr(given, "items"):
+        given = by_risk(given, risks, field, default)
+        for name, value in zip(risks, given, strict=True):
+            if value is None:
+                raise InputError(f"{field} has no value for the risk {name!r}. Add one.", field)
+    array = as_finite(given, field)
+    if array.shape not in ((), (len(risks),)):
+        raise InputError(f"{field} has {array.size} values for {len(risks)} risks.", field)
+    return np.broadcast_to(array, len(risks)).copy()
+
+
+def read_limits(limits: Any, risks: Sequence[str]) -> tuple[Floats, Floats]:
+    pairs = by_risk(limits, risks, "limits", None) if _by_name(limits) else [limits] * len(risks)
+    lower, upper = np.full(len(risks), -np.inf), np.full(len(risks), np.inf)
+    for k, pair in enumerate(pairs):
+        if pair is None:
+            continue
+        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise InputError(
+                f"limits is {pair!r:.60}, but must be a pair (least, most), or pairs by risk. "
+                "Leave an end open with None.",
+                "limits",
+            )
+        for ends, end in zip((lower, upper), pair, strict=True):
+            if end is not None and not np.array_equal(end, ends[k]):
+                ends[k] = as_number(end, "limits")
+    check_limits(lower, upper)
+    return lower, upper
+
+
+def check_limits(lower: Floats, upper: Floats) -> None:
+    wrong = ~((lower <= upper) & (lower < np.inf) & (upper > -np.inf))
+    if wrong.any():
+        raise InputError(
+            f"limits run from {amount(lower[wrong][0])} to {amount(upper[wrong][0])}. "
+            "Give the least share first, then the most.",
+            "limits",
+        )
+
+
+def read_premium_factor(given: Any, view: View) -> Floats | None:
+    """The premium factor, states by risks, or None where it is 1 throughout."""
+    if given is None:
+        return None
+    field, (states, risks) = "premium_factor", view.values.shape
+    if _by_name(given):
+        columns = [as_finite(c, field) for c in by_risk(given, view.risks, field, np.ones(states))]
+        given = np.transpose(columns) if all(c.shape == (states,) for c in columns) else ()
+    factor = as_finite(given, field)
+    factor = factor[:, None] if factor.ndim == 1 else factor
+    if factor.shape != (states, risks):
+        raise InputError(f"{field} needs a value for each of {states} states, by risk.", field)
+    if factor.min() <= 0:
+        raise InputError(f"{field} is {amount(factor.min())}, but must be positive.", field)
+    return None if (factor == 1).all() else factor
+
+
+def to_payoffs(view: View, factor: Floats | None) -> tuple[Floats, Floats | None, Indices | None]:
+    """Copy the view into a cohort's layout. This is where losses become payoffs."""
+    values, paying = view.values, None
+    if len(values) >= _SPARSE_FROM and values.size and not values[:64].all():
+        pays = values != 0 if factor is None else (values != 0) | (factor != 1)
+        any_pays = pays[:, 0].copy()
+        for risk in pays.T[1:]:  # several times faster than any(axis=1)
+            any_pays |= risk
+        if np.count_nonzero(any_pays) < len(values) / 2:
+            paying = np.flatnonzero(any_pays)
+            values = values.take(paying, axis=0)
+            factor = None if factor is None else factor.take(paying, axis=0)
+    payoffs = np.multiply(values.T, view.signs[:, None], order="C")
+    try:
+        as_finite(payoffs, "payoffs")
+    except InputError:
+        as_finite(view.values.squeeze(), "loss" if view.signs[0] < 0 else "payoff")
+        raise
+    factor = None if factor is None else read_only(np.array(factor.T, order="C"))[None]
+    return read_only(payoffs)[None], factor, paying
+
+
+def check_utility(utility: Any, count: int | None) -> Preference:
+    """`count` is the number of stacked agents, or None for a single one."""
+    if not isinstance(utility, Utility | FlatPreference):
+        raise InputError(
+            f"utility is {utility!r:.60}, but must be one such as Exponential(5e-9), "
+            "or an instance of your own subclass of Utility.",
+            "utility",
+        )
+    for values in utility.per_agent().values():
+        if len(values) != count:
+            raise InputError(
+                f"utility has {len(values):,} parameter values for {count or 1:,} agent(s). "
+                "Give one number, or one for each stacked agent.",
+                "utility",
+            )
+    return utility
+
+
+def check_domain(cohort: Cohort, may_touch_floor: bool) -> None:
+    """Wealth before trading must lie where the utility is defined, rising and concave."""
+    utility, wealth = cohort.utility, cohort.wealth
+    if type(utility) is Exponential or not isinstance(utility, Utility):
+        return
+    floor, ceiling = column(utility.floor), column(utility.ceiling)
+    below = wealth < floor if may_touch_floor else wealth <= floor
+    for outside, edge, word in ((below, floor, "above"), (wealth >= ceiling, ceiling, "below")):
+        if outside.any():
+            row, state = np.argwhere(outside & (cohort.probability > 0))[0]
+            raise InputError(
+                f"wealth before trading is {amount(wealth[row, state])} in state {state + 1}"
+                f"{f' of row {row + 1}' if len(cohort) > 1 else ''}, but this utility needs "
+                f"wealth {word} {amount(np.broadcast_to(edge, wealth.shape)[row, state])}. "
+                "Change the wealth, or choose a utility that allows it, such as exponential.",
+                "wealth",
+            )
+    if not isinstance(utility, Hara):
+        check_concave(utility, wealth[wealth > floor])
+
+
+def check_concave(utility: Utility, wealth: Floats) -> None:
+    if not wealth.size:
+        return
+    sound = np.isfinite(utility.log_marginal(wealth)) & (utility.absolute_risk_aversion(wealth) > 0)
+    if not sound.all():
+        raise InputError(
+            f"utility must have a positive, finite and falling marginal, but at wealth "
+            f"{amount(wealth[~sound][0])} it has not. A risk-seeking agent has no optimal share; "
+            "if the marginal only overflows or underflows, define log_marginal.",
+            "utility",
+        )
