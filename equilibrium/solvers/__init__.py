@@ -1,0 +1,1 @@
+"""Solvers, and the certificates that check them. Nothing here reads a file or prints."""

@@ -1,0 +1,122 @@
+"""Why a market has no equilibrium, in the user's terms."""
+
+import numpy as np
+
+from agents.arrays import Floats, Mask
+from agents.demand import unlimited_range
+from agents.errors import NoEquilibrium, amount
+from agents.flat import FlatPreference
+from agents.preference import column
+from markets.market import Market, flip_losses, panel_of
+from markets.panel import Panel
+
+ROUNDING = 1e-13  # relative; limits such as 0.1 ten times meet a supply of 1
+
+
+def capacity_slack(panel: Panel) -> tuple[Floats, Floats]:
+    """How far the supply is below the upper limits' sum and above the lower limits', (M, K)."""
+    slacks = []
+    for side, limits in ((1.0, panel.upper), (-1.0, panel.lower)):
+        slack = side * (limits.sum(axis=1) - panel.supply)
+        noise = np.abs(slack) <= ROUNDING * np.abs(limits).sum(axis=1)
+        slacks.append(np.where(noise & np.isfinite(slack), 0.0, slack))
+    return slacks[0], slacks[1]
+
+
+def check_capacity(market: Market) -> None:
+    panel = panel_of(market)
+    above, below = (slack[0] for slack in capacity_slack(panel))
+    for k, (risk, supply) in enumerate(zip(market.risks, market.supply, strict=True)):
+        if above[k] < 0:
+            raise NoEquilibrium(
+                f"No price clears {risk!r}: the upper limits add up to "
+                f"{amount(supply + above[k])}, but the supply is {amount(supply)}, a shortfall of "
+                f"{amount(-above[k])}. Raise a limit, add an agent or lower the supply."
+            )
+        if below[k] < 0:
+            raise NoEquilibrium(
+                f"No price clears {risk!r}: the lower limits add up to "
+                f"{amount(supply - below[k])}, but the supply is {amount(supply)}, an excess of "
+                f"{amount(-below[k])}. Lower a limit or raise the supply."
+            )
+        if (panel.lower[0, :, k] == panel.upper[0, :, k]).all():
+            raise NoEquilibrium(
+                f"Nothing sets the price of {risk!r}: the limits fix every agent's share. "
+                "Leave at least one agent a choice."
+            )
+
+
+def price_bounds(panel: Panel, risk: int = 0) -> tuple[Floats, Floats, Mask]:
+    """For one market: the prices below and above which each agent trades `risk` without limit.
+
+    The mask marks agents that are content at those prices themselves.
+    """
+    ranges = [
+        unlimited_range(cohort.merged)
+        if isinstance(cohort.utility, FlatPreference)
+        else (cohort.break_even[0][:, risk], cohort.break_even[1][:, risk])
+        for cohort in panel.cohorts
+    ]
+    low, high = (panel.arrange(ends)[0] for ends in zip(*ranges, strict=True))
+    flat = panel.gather(lambda c: np.full(len(c), float(isinstance(c.utility, FlatPreference))))[0]
+    return (
+        np.where(np.isinf(panel.upper[0, :, risk]), low, -np.inf),
+        np.where(np.isinf(panel.lower[0, :, risk]), high, np.inf),
+        (flat > 0) | (low == high),
+    )
+
+
+def check_common_price(market: Market) -> None:
+    """Refuse a market in which two agents would bet against each other without limit."""
+    panel = panel_of(market)
+    for k, risk in enumerate(market.risks):
+        low, high, content = price_bounds(panel, k)
+        # Among ties, prefer an agent that cannot accept the bound itself.
+        buyer = int(np.argmax(np.where(low == low.max(), 2 - content, 0)))
+        seller = int(np.argmax(np.where(high == high.min(), 2 - content, 0)))
+        if content[buyer] and content[seller]:
+            if low[buyer] - high[seller] <= ROUNDING * min(abs(low[buyer]), abs(high[seller])):
+                continue
+        elif low[buyer] < high[seller]:
+            continue
+        first, second = (_price_range(market, seat, k) for seat in (buyer, seller))
+        raise NoEquilibrium(
+            f"No price clears {risk!r}: {first}, and {second}. With no price in common they "
+            "would trade without limit. Bring their views closer, or give either one limits."
+        )
+
+
+def _price_range(market: Market, seat: int, risk: int) -> str:
+    panel = panel_of(market)
+    cohort, seats = next(p for p in zip(panel.cohorts, panel.seats, strict=True) if seat in p[1])
+    agent = cohort.take(np.flatnonzero(seats == seat)).with_risks([risk]).merged
+    ends = flip_losses(market, np.array(unlimited_range(agent)))[:, risk]
+    low, high = (amount(end) for end in sorted(ends))
+    accepted = f"only the price {low}" if low == high else f"prices between {low} and {high}"
+    return f"{market.names[seat]!r} accepts {accepted}"
+
+
+def check_domains(market: Market, prices: Floats, shares: Floats) -> None:
+    """Refuse a clearing that leaves an agent where its utility is not defined."""
+    panel = panel_of(market)
+    for (cohort, held, faced), seats in zip(
+        panel.positions(prices, shares), panel.seats, strict=True
+    ):
+        final = cohort.wealth + cohort.change(held, faced)
+        for outside, reason in (
+            (
+                final <= column(cohort.utility.floor),
+                "its limits force a position that ruins it. Widen them, or give it more wealth",
+            ),
+            (
+                final >= column(cohort.utility.ceiling),
+                "its wealth would pass the point of satiation, beyond which its utility falls. "
+                "Raise that point, or give it limits",
+            ),
+        ):
+            forced = outside.any(axis=1)
+            if "ruins" in reason:
+                forced &= ((cohort.lower > 0) | (cohort.upper < 0)).any(axis=1)
+            if forced.any():
+                name = market.names[seats[np.argmax(forced)]]
+                raise NoEquilibrium(f"No price suits {name!r}: at the clearing price {reason}.")

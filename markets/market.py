@@ -1,0 +1,168 @@
+"""A market: agents, the risks that they trade and the supply of each."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from agents import inputs
+from agents.agent import Agent, cohort_of, names_its_risks
+from agents.arrays import Floats, read_only
+from agents.cohort import Cohort, stack
+from agents.errors import InputError, suggest
+from agents.preference import Preference
+from markets.panel import Panel
+from markets.stacked import StackedAgents
+
+_STACK_BELOW = 512  # states; larger agents gain nothing from sharing an array
+
+
+class Market:
+    """Agents who trade the same risks at common prices.
+
+    Parameters
+    ----------
+    agents : iterable of Agent
+    supply : number, or a sequence or mapping by risk
+        What the shares must add up to: 1 places the whole risk, and 0 is a secondary market.
+    risks : sequence of str, optional
+        The risks' names and order. By default, those of the first agent that names them.
+    """
+
+    def __init__(
+        self, agents: Iterable[Agent], supply: Any = 1.0, *, risks: Sequence[str] | None = None
+    ) -> None:
+        members = tuple(agents) if isinstance(agents, Iterable) else ()
+        if not members or not all(isinstance(agent, Agent) for agent in members):
+            raise InputError("A market needs a list of one or more Agent objects.", "agents")
+        self._agents: Sequence[Agent] = members
+        self._names: Sequence[Any] = tuple(agent.name for agent in members)
+        inputs.check_distinct(self._names, "agent")
+        self._risks = _risk_names(risks, next(filter(names_its_risks, members), members[0]).risks)
+
+        orders = [_order(agent, self._risks) for agent in members]
+        self._sides = tuple(members[0].sides[k] for k in orders[0])
+        groups: defaultdict[Hashable, list[int]] = defaultdict(list)
+        cohorts: list[Cohort] = []
+        for seat, (agent, order) in enumerate(zip(members, orders, strict=True)):
+            if tuple(agent.sides[k] for k in order) != self._sides:
+                raise InputError(
+                    f"Agents {members[0].name!r} and {agent.name!r} disagree on whether a risk is "
+                    "a loss or a payoff. Use the same side for both.",
+                    "agents",
+                )
+            cohort = cohort_of(agent)
+            cohorts.append(cohort if order == sorted(order) else cohort.with_risks(order))
+            small = agent.probability.size < _STACK_BELOW
+            groups[(agent.utility.stack_key(),) if small else seat].append(seat)
+        self._panel = Panel(
+            [
+                stack([cohorts[i] for i in g]) if len(g) > 1 else cohorts[g[0]]
+                for g in groups.values()
+            ],
+            [np.array(seats) for seats in groups.values()],
+            _supply(supply, self._risks),
+        )
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        utility: Preference,
+        probability: Any = None,
+        wealth: Any = 0.0,
+        loss: Any = None,
+        payoff: Any = None,
+        limits: Any = None,
+        supply: Any = 1.0,
+        names: Sequence[str] | None = None,
+        risks: Sequence[str] | None = None,
+    ) -> Self:
+        """A market of many agents with one family of utility, without an object for each.
+
+        Parameters
+        ----------
+        utility
+            Its parameters are numbers, or arrays of shape (agents,).
+        probability : (states,) or (agents, states)
+        wealth : number, (agents, 1), (1, states) or (agents, states)
+        loss, payoff : (states,), (agents, states) or (agents, states, risks)
+        limits : (least, most), each None, a number, (agents,) or (agents, risks)
+        names : sequence of str, optional
+            By default agents are numbered from 0.
+        """
+        market = cls.__new__(cls)
+        stacked = StackedAgents(utility, probability, wealth, loss, payoff, limits, names, risks)
+        market._agents, market._names, market._risks = stacked, stacked.names, stacked.risks
+        market._sides = (stacked.side,) * len(stacked.risks)
+        market._panel = Panel(stacked.cohorts, stacked.seats, _supply(supply, stacked.risks))
+        return market
+
+    def __repr__(self) -> str:
+        return f"Market({len(self.agents):,} agents, risks={list(self.risks)})"
+
+    @property
+    def agents(self) -> Sequence[Agent]:
+        return self._agents
+
+    @property
+    def names(self) -> Sequence[Any]:
+        """The agents' names, in order."""
+        return self._names
+
+    @property
+    def risks(self) -> tuple[str, ...]:
+        return self._risks
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        return self._sides
+
+    @property
+    def supply(self) -> Floats:
+        return read_only(self._panel.supply[0])
+
+    def agent(self, name: Any) -> Agent:
+        if name not in self._names:
+            raise InputError(f"There is no agent {name!r}. {suggest(name, self._names[:1000])}")
+        return self._agents[self._names.index(name)]
+
+
+def panel_of(market: Market) -> Panel:
+    """The market in the solvers' form."""
+    return market._panel
+
+
+def flip_losses(market: Market, values: Floats) -> Floats:
+    """Turn amounts by risk from the solvers' payoff form into the user's, or back."""
+    return values * np.where(np.array(market.sides) == "loss", -1.0, 1.0) + 0.0
+
+
+def risk_order(market: Market, agent: Agent) -> list[int]:
+    """Where each of the market's risks stands among the agent's own."""
+    return _order(agent, market.risks)
+
+
+def _risk_names(given: Sequence[str] | None, default: tuple[str, ...]) -> tuple[str, ...]:
+    names = default if given is None else (given,) if isinstance(given, str) else given
+    if not len(names):
+        raise InputError("A market needs a risk. Give each agent a loss or a payoff.", "risks")
+    inputs.check_distinct(names := tuple(map(str, names)), "risk")
+    return names
+
+
+def _order(agent: Agent, risks: tuple[str, ...]) -> list[int]:
+    if names_its_risks(agent) and set(agent.risks) == set(risks):
+        return [agent.risks.index(risk) for risk in risks]
+    if not names_its_risks(agent) and len(agent.risks) == len(risks):
+        return list(range(len(risks)))
+    raise InputError(
+        f"Agent {agent.name!r} has a view of {list(agent.risks)}, but the market trades "
+        f"{list(risks)}. Give every agent a view of every risk.",
+        "agents",
+    )
+
+
+def _supply(supply: Any, risks: Sequence[str]) -> Floats:
+    return read_only(inputs.read_amounts(supply, risks, "supply", None))[None]
