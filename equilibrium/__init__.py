@@ -1,0 +1,9 @@
+"""Market equilibrium for insurance risk, after Halliwell (2003).
+
+The public names are listed in `__init__.pyi`. Each is imported when it is first used, so that the
+command starts quickly.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

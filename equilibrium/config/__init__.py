@@ -1,0 +1,1 @@
+"""From YAML to the same objects that a library user builds."""

@@ -1,0 +1,79 @@
+"""What every kind of experiment shares: its common keys, and the context that it runs in."""
+
+import hashlib
+from abc import abstractmethod
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import Field
+
+from agents.errors import InputError
+from equilibrium.config.fields import Section, Text
+from equilibrium.config.source import Source
+from equilibrium.solvers.result import Result
+
+_Value = TypeVar("_Value")
+
+Progress = Callable[[str, int, int], None]  # the task, how much is done, and the total
+
+
+def no_progress(task: str, done: int, total: int) -> None:
+    """Report nothing."""
+
+
+@dataclass
+class Context:
+    """One run's options, and the record of what it has read."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+    out: Path | None = None
+    progress: Progress = no_progress
+    inputs: dict[str, str] = field(default_factory=dict)  # name: SHA-256
+    _cache: dict[Hashable, Any] = field(default_factory=dict)
+
+    def file(self, source: Source, name: str) -> Path:
+        """Find a file that a config names, and record its hash."""
+        path = source.folder / name
+        try:
+            if not path.is_file():
+                raise InputError(
+                    f"there is no file {name!r} in {source.folder.resolve()}. "
+                    "A path is relative to the config.",
+                    "file",
+                )
+            path = path.resolve()
+            self.record(name, self.once(("hash", path), lambda: _sha256(path)))
+        except OSError as error:
+            raise InputError(f"cannot read {name!r}: {error.strerror}.", "file") from None
+        return path
+
+    def record(self, name: str, digest: str) -> None:
+        while self.inputs.setdefault(name, digest) != digest:  # two folders, one name
+            name += "'"
+
+    def once(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        """Compute a value the first time that `key` is asked for in this run."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        value: _Value = self._cache[key]
+        return value
+
+
+class Experiment(Section):
+    """The top level of a config. Each kind subclasses it, and is listed in `kinds.py`."""
+
+    format: Literal[1] = Field(1, description="The version of the config format.")
+    title: Text = ""
+    description: Text = ""
+
+    @abstractmethod
+    def run(self, source: Source, context: Context) -> Result:
+        """Build the library's objects, inside `source.at(...)`, and solve them."""
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

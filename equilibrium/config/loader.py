@@ -1,0 +1,154 @@
+"""YAML text to plain data, with the line of every value.
+
+The data is built here from the parser's events, so no tag can construct an object, and the limits
+below apply before any work is done past them.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
+
+from agents.errors import InputError
+
+MOST_BYTES = 1_000_000
+MOST_DEPTH = 32
+MOST_VALUES = 500_000  # after aliases are expanded
+MOST_CHARACTERS = 20_000_000  # likewise
+
+Place = tuple[str | int, ...]
+Lines = dict[Place, int]
+
+# A leading zero stays text, so that the 000 of an unquoted [1,000] is caught and not read as 0.
+_INTEGER = re.compile(r"[-+]?(0|[1-9][0-9]{0,30})")
+_FLOAT = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+
+
+def decode(raw: bytes, label: str) -> str:
+    if len(raw) > MOST_BYTES:
+        raise InputError(
+            f"{label} is larger than {MOST_BYTES:,} bytes, the limit for a config. "
+            "Move long lists of states into a CSV file."
+        )
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{label}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
+
+
+def parse(text: str, label: str) -> tuple[Any, Lines]:
+    """The one document in `text`, and the line of each key and item in it."""
+    builder = _Builder(YAML(typ="safe", pure=True).parse(text), label)
+    try:
+        return builder.document(), builder.lines
+    except YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+        where = f"{label}, line {mark.line + 1}" if mark else label
+        raise InputError(
+            f"{where}: this is not valid YAML ({problem}). Check the brackets and the "
+            "indentation, which must use spaces, and quote text that holds a colon."
+        ) from None
+
+
+class _Builder:
+    def __init__(self, stream: Iterator[events.Event], label: str) -> None:
+        self.lines: Lines = {}
+        self._stream, self._label = stream, label
+        self._anchors: dict[str, Any] = {}
+        self._values = self._characters = 0
+
+    def document(self) -> Any:
+        documents: list[Any] = []
+        for event in self._stream:
+            if isinstance(event, events.DocumentStartEvent):
+                if documents:
+                    raise self._error(event, "a second document starts here. Keep one to a file.")
+                documents.append(self._node(next(self._stream), ()))
+        return documents[0] if documents else None
+
+    def _node(self, event: Any, place: Place) -> Any:
+        self.lines.setdefault(place, event.start_mark.line + 1)
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._error(
+                    event, f"the alias *{event.anchor} has no finished &{event.anchor} above it."
+                )
+            return self._expand(self._anchors[event.anchor], event, len(place))
+        if event.tag not in (None, "!"):
+            raise self._error(event, f"the tag {event.tag} is not allowed. Write a plain value.")
+        self._count(event, len(place))
+        value: Any
+        if isinstance(event, events.ScalarEvent):
+            value = event.value if event.style else _plain_scalar(event.value)
+        elif isinstance(event, events.SequenceStartEvent):
+            items = self._until(events.SequenceEndEvent)
+            value = [self._node(item, (*place, i)) for i, item in enumerate(items)]
+        else:
+            value = self._mapping(place)
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _mapping(self, place: Place) -> dict[str, Any]:
+        result: dict[str, Any] = {}
+        for event in self._until(events.MappingEndEvent):
+            if not isinstance(event, events.ScalarEvent):
+                raise self._error(event, "a key must be plain text.")
+            key = event.value
+            if key in result:
+                first = self.lines[(*place, key)]
+                raise self._error(
+                    event, f"duplicate key {key!r}, first given on line {first}. Keep only one."
+                )
+            self.lines[(*place, key)] = event.start_mark.line + 1
+            result[key] = self._node(next(self._stream), (*place, key))
+        merged = result.pop("<<", [])
+        for defaults in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(defaults, dict):
+                raise self._error(event, "<< must merge a mapping, such as *name.")
+            result |= {key: value for key, value in defaults.items() if key not in result}
+        return result
+
+    def _expand(self, value: Any, alias: Any, depth: int) -> Any:
+        """A copy, so that overriding a setting in one place leaves the others alone."""
+        self._count(alias, depth, len(value) if isinstance(value, str) else 0)
+        if isinstance(value, dict):
+            self._count(alias, depth, sum(map(len, value)))
+            return {key: self._expand(item, alias, depth + 1) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._expand(item, alias, depth + 1) for item in value]
+        return value
+
+    def _until(self, end: type) -> Iterator[Any]:
+        while not isinstance(event := next(self._stream), end):
+            yield event
+
+    def _count(self, event: Any, depth: int, characters: int = 0) -> None:
+        self._values += 1
+        self._characters += characters
+        if depth > MOST_DEPTH:
+            raise self._error(event, f"nesting is deeper than the limit of {MOST_DEPTH} levels.")
+        if self._values > MOST_VALUES or self._characters > MOST_CHARACTERS:
+            raise self._error(
+                event,
+                f"aliases expand past the limit of {MOST_VALUES:,} values or "
+                f"{MOST_CHARACTERS:,} characters. Move long lists of states into a CSV file.",
+            )
+
+    def _error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self._label}, line {event.start_mark.line + 1}: {message}")
+
+
+def _plain_scalar(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _FLOAT.fullmatch(text) else text

@@ -1,0 +1,72 @@
+"""Override one setting of a config by its dotted path, as `--set` and sweeps do."""
+
+from typing import Any
+
+from agents.errors import InputError, suggest
+from equilibrium.config import loader
+from equilibrium.config.loader import Place
+
+# The keys under these are names that the user chose, so a path may not add to them.
+_NAMED = ("agents", "risks")
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """Split `PATH=VALUE`, and read the value as YAML."""
+    path, equals, value = text.partition("=")
+    if not (equals and path.strip()):
+        raise InputError(
+            f"The setting {text!r} must be PATH=VALUE, such as 'risks.hurricane.supply=0.5'."
+        )
+    return path.strip(), loader.parse(value, f"The value for {path}")[0]
+
+
+def apply_setting(data: Any, path: str, value: Any) -> tuple[Any, list[Place]]:
+    """A copy of `data` with `value` at `path`, and the places that were set.
+
+    `*` matches every name or item, a number picks a list's item from 0, and a name may hold dots.
+    Parts that do not change are shared with `data`.
+    """
+    places: list[Place] = []
+
+    def visit(node: Any, rest: str | None, place: Place) -> Any:
+        if rest is None:
+            places.append(place)
+            return value
+        node = {} if node is None else node
+        if isinstance(node, str) and place[-1:] == ("utility",):
+            node = {"type": node}
+        steps = _steps(node, rest, place) if len(place) < loader.MOST_DEPTH else []
+        if not steps:
+            raise InputError(f"The path {path!r} matches nothing. {_advice(node, rest, place)}")
+        result = node.copy()
+        for key, remainder in steps:
+            child = node.get(key) if isinstance(node, dict) else node[key]
+            result[key] = visit(child, remainder, (*place, key))
+        return result
+
+    return visit(data, path, ()), places
+
+
+def _steps(node: Any, path: str, place: Place) -> list[tuple[Any, str | None]]:
+    head, dot, tail = path.partition(".")
+    rest = tail if dot else None
+    if isinstance(node, list):
+        return [(i, rest) for i in range(len(node)) if head in ("*", str(i))]
+    if not isinstance(node, dict) or not head:
+        return []
+    if head == "*":
+        return [(key, rest) for key in node]
+    if keys := [key for key in node if path == key or path.startswith(f"{key}.")]:
+        key = max(keys, key=len)
+        return [(key, path[len(key) + 1 :] or None)]
+    # A new key is checked later, against the schema.
+    return [] if place and place[-1] in _NAMED else [(head, rest)]
+
+
+def _advice(node: Any, rest: str, place: Place) -> str:
+    parent, head = ".".join(map(str, place)), rest.partition(".")[0]
+    if isinstance(node, list):
+        return f"{parent} is a list of {len(node)}; give an index from 0, or *."
+    if isinstance(node, dict) and node:
+        return f"There is no {head!r} under {parent or 'the top level'}. {suggest(head, node)}"
+    return f"{parent} has no settings inside it."
