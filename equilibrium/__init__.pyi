@@ -1,3 +1,7 @@
+from . import hardening as hardening
+from . import placement as placement
+from . import sharing as sharing
+from . import valuation as valuation
 from ._core import Agent as Agent
 from ._core import Certificate as Certificate
 from ._core import ConvergenceError as ConvergenceError

@@ -18,7 +18,13 @@ from equilibrium.solvers.result import FORMAT, Result
 # Named, not imported, so that a run loads only the kind that it needs.
 KINDS = {
     "market": "equilibrium.config.market:MarketConfig",
+    "valuation": "equilibrium.config.valuation:ValuationConfig",
+    "sharing": "equilibrium.config.sharing:SharingConfig",
+    "sweep": "equilibrium.config.sweep:SweepConfig",
+    "attribution": "equilibrium.config.attribution:AttributionConfig",
+    "cycle": "equilibrium.config.cycle:CycleConfig",
 }
+_NETWORK = "equilibrium.config.network:NetworkConfig"  # a market with links
 
 
 def run(
@@ -62,13 +68,14 @@ def read_experiment(source: Source) -> Experiment:
             )
         if not isinstance(kind, str) or fold(kind) not in KINDS:
             raise InputError(f"unknown kind {kind!r:.60}. {suggest(kind, KINDS)}", "kind")
-    model: type[Experiment] = resolve_name(KINDS[fold(kind)])
+    linked = fold(kind) == "market" and "links" in source.data
+    model: type[Experiment] = resolve_name(_NETWORK if linked else KINDS[fold(kind)])
     return source.validate(model)
 
 
 def schema() -> dict[str, Any]:
     """The JSON Schema of a config of any kind."""
-    models = [resolve_name(name) for name in KINDS.values()]
+    models = [resolve_name(name) for name in (*KINDS.values(), _NETWORK)]
     references, definitions = models_json_schema([(model, "validation") for model in models])
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

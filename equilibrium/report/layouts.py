@@ -8,6 +8,13 @@ from equilibrium.solvers.result import Result
 # Named, not imported, so that a run loads only the layout that it needs.
 LAYOUTS = {
     "MarketResult": "equilibrium.report.market:describe",
+    "PlacementResult": "equilibrium.report.placement:describe",
+    "NetworkResult": "equilibrium.report.network:describe",
+    "SharingResult": "equilibrium.report.sharing:describe",
+    "ValuationResult": "equilibrium.report.valuation:describe",
+    "SweepResult": "equilibrium.report.sweep:describe",
+    "AttributionResult": "equilibrium.report.attribution:describe",
+    "CycleResult": "equilibrium.report.cycle:describe",
 }
 
 
