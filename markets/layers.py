@@ -1,0 +1,200 @@
+"""The terms of a reinsurance layer.
+
+An event pays `min(max(loss - attachment, 0), limit)`, and a year pays
+`Y = min(max(sum - aggregate_deductible, 0), aggregate_limit)`. Reinstatement `i`, from 0, at rate
+`c_i` earns `c_i * clip(Y - i * limit, 0, limit) / limit` of the premium: pro rata to amount.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from agents.arrays import Floats, Indices, as_finite, as_number
+from agents.errors import InputError, amount
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`limit` in excess of `attachment`. With neither it is the whole loss, as in a quota share.
+
+    Parameters
+    ----------
+    attachment, limit : float
+        For each event; for the year's total where `basis` is `"aggregate"`, a stop loss.
+        A limit of None is unlimited.
+    reinstatements : int, optional
+        The year pays at most `reinstatements + 1` limits. By default there is no such cap.
+    reinstatement_rate : float or sequence of float
+        What reinstating a whole limit costs, as a fraction of the premium: one rate, or one for
+        each reinstatement.
+    aggregate_deductible, aggregate_limit : float
+        They apply to the year's sum of payments.
+    """
+
+    attachment: float = 0.0
+    limit: float | None = None
+    _: KW_ONLY
+    reinstatements: int | None = None
+    reinstatement_rate: float | Sequence[float] = 0.0
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float | None = None
+    basis: Literal["occurrence", "aggregate"] = "occurrence"
+
+    def __post_init__(self) -> None:
+        rates = _rates(self.reinstatement_rate)
+        terms = {
+            "attachment": _not_negative(self.attachment, "attachment"),
+            "limit": _cap(self.limit, "limit"),
+            "reinstatements": _count(self.reinstatements, rates),
+            "reinstatement_rate": rates,
+            "aggregate_deductible": _not_negative(
+                self.aggregate_deductible, "aggregate_deductible"
+            ),
+            "aggregate_limit": _cap(self.aggregate_limit, "aggregate_limit"),
+        }
+        for name, value in terms.items():
+            object.__setattr__(self, name, value)
+        if self.basis not in ("occurrence", "aggregate"):
+            raise InputError(
+                f"basis is {self.basis!r:.60}, but must be 'occurrence' or 'aggregate'.", "basis"
+            )
+        if self.reinstatements is not None or self.has_paid_reinstatements:
+            self._check_reinstatements()
+        if self.aggregate_deductible >= self._most_before_aggregate_terms:
+            raise InputError(
+                f"aggregate_deductible is {amount(self.aggregate_deductible)}, which is no less "
+                "than the limit of this stop loss, so it could never pay. Lower or remove it.",
+                "aggregate_deductible",
+            )
+
+    def __str__(self) -> str:
+        if self.limit is None and not self.attachment:
+            return "ground-up"
+        width = "unlimited" if self.limit is None else _short(self.limit)
+        return f"{width} xs {_short(self.attachment)}{' aggregate' * (self.basis == 'aggregate')}"
+
+    @property
+    def has_paid_reinstatements(self) -> bool:
+        return bool(np.any(self.reinstatement_rate))
+
+    @property
+    def annual_limit(self) -> float:
+        """The most that one year can pay; infinite if nothing caps it."""
+        most = self._most_before_aggregate_terms - self.aggregate_deductible
+        if self.reinstatements is not None and self.limit is not None:
+            most = (self.reinstatements + 1) * self.limit
+        return min(most, self.aggregate_limit or math.inf)
+
+    def per_loss(self, loss: Any) -> Floats:
+        """The part of each loss that lies in the layer, before the aggregate terms."""
+        return np.asarray(np.clip(np.subtract(loss, self.attachment), 0.0, self.limit))
+
+    def per_year(self, total: Any) -> Floats:
+        """What a year pays, given the `total` of its losses in the layer."""
+        excess = np.subtract(total, self.aggregate_deductible)
+        return np.asarray(np.clip(excess, 0.0, self.annual_limit))
+
+    def ceded(self, loss: Any, year: Indices | None = None, years: int = 0) -> Floats:
+        """What each year pays.
+
+        `year` places each event's `loss` in one of `years` years, from 0. Without it, each loss is
+        the only one of its year.
+        """
+        if year is None:
+            return self.per_year(self.per_loss(loss))
+        if self.basis == "aggregate":
+            return self.ceded(np.bincount(year, loss, years))
+        reaching = np.flatnonzero(np.greater(loss, self.attachment))
+        paid = self.per_loss(np.take(loss, reaching))
+        return self.per_year(np.bincount(year[reaching], paid, years))
+
+    def premium_factor(self, ceded: Any) -> Floats:
+        """The multiple of the premium, `1 + R`, that is due in a year that pays `ceded`."""
+        if self.limit is None or not self.has_paid_reinstatements:
+            return np.ones(np.shape(ceded))
+        used, rates = np.divide(ceded, self.limit), self.reinstatement_rate
+        if isinstance(rates, Sequence):
+            return np.asarray(1 + np.interp(used, range(len(rates) + 1), np.cumsum([0, *rates])))
+        return np.asarray(1 + rates * np.clip(used, 0, self.reinstatements))
+
+    @property
+    def _most_before_aggregate_terms(self) -> float:
+        return (self.limit or math.inf) if self.basis == "aggregate" else math.inf
+
+    def _check_reinstatements(self) -> None:
+        field = "reinstatement_rate" if self.reinstatements is None else "reinstatements"
+        if self.basis == "aggregate":
+            if self.reinstatements or self.has_paid_reinstatements:
+                raise InputError(
+                    f"a stop loss pays once a year, so {field} cannot apply. "
+                    "Remove it, or use basis: occurrence.",
+                    field,
+                )
+        elif self.limit is None:
+            raise InputError(f"{field} needs a limit to reinstate. Add one.", field)
+        elif self.aggregate_limit is not None:
+            if self.reinstatements is None:
+                raise InputError(
+                    "with an aggregate_limit, say how many reinstatements are paid for. "
+                    "Add reinstatements.",
+                    field,
+                )
+            most = (self.reinstatements + 1) * self.limit
+            if self.aggregate_limit > most * (1 + 1e-12):
+                raise InputError(
+                    f"aggregate_limit is {amount(self.aggregate_limit)}, but {self.reinstatements} "
+                    f"reinstatement(s) cap the year at {amount(most)}. Keep one of the two.",
+                    "aggregate_limit",
+                )
+
+
+def _not_negative(value: Any, field: str) -> float:
+    number = as_number(value, field)
+    if number < 0:
+        raise InputError(f"{field} is {amount(number)}, but cannot be negative.", field)
+    return number
+
+
+def _cap(value: Any, field: str) -> float | None:
+    if value is None or np.array_equal(value, math.inf):
+        return None
+    number = as_number(value, field)
+    if number <= 0:
+        raise InputError(
+            f"{field} is {amount(number)}, but must be positive. For no limit, leave it out.", field
+        )
+    return number
+
+
+def _rates(given: Any) -> float | tuple[float, ...]:
+    field = "reinstatement_rate"
+    rates = as_finite(given, field)
+    if rates.ndim:
+        return tuple(_not_negative(rate, field) for rate in rates)
+    return _not_negative(rates, field)
+
+
+def _count(given: Any, rates: float | tuple[float, ...]) -> int | None:
+    field = "reinstatements"
+    if given is None or np.array_equal(given, math.inf):
+        return len(rates) if isinstance(rates, tuple) else None
+    count = _not_negative(given, field)
+    if not count.is_integer():
+        raise InputError(f"{field} is {amount(count)}, but must be a whole number.", field)
+    if isinstance(rates, tuple) and len(rates) != count:
+        raise InputError(
+            f"reinstatement_rate lists {len(rates)} rate(s) for {amount(count)} reinstatement(s). "
+            "Give one rate for all, or one for each.",
+            "reinstatement_rate",
+        )
+    return int(count)
+
+
+def _short(value: float) -> str:
+    for size, unit in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if value >= size and round(value / size, 3) == value / size:
+            return f"{value / size:g}{unit}"
+    return amount(value)
