@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.arrays import Floats, Mask
 from equilibrium.solvers import bracket, certificate
-from equilibrium.solvers.clearing import snap_to_limits
 from equilibrium.solvers.existence import capacity_slack
+from equilibrium.solvers.newton.search import Search
 from markets.panel import Panel
 
 
@@ -28,17 +28,20 @@ def clear_batch(panel: Panel, start: tuple[Floats, Floats] | None = None) -> Bat
     A market's figures depend on its own data and start alone, never on its neighbours.
     """
     markets, agents, _ = panel.shape
-    prices, shares = np.full((markets, 1), np.nan), np.full((markets, agents, 1), np.nan)
     above, below = capacity_slack(panel)
-    cleared = ((above >= 0) & (below >= 0) & (panel.lower < panel.upper).any(axis=1))[:, 0]
-    for index in np.flatnonzero(cleared):
-        market = panel.market(int(index))
+    feasible = ((above >= 0) & (below >= 0) & (panel.lower < panel.upper).any(axis=1))[:, 0]
+    prices, shares = np.full((markets, 1), np.nan), np.full((markets, agents, 1), np.nan)
+    gaps = np.full((2, markets), np.nan)
+    if panel.smooth and feasible.any():
+        search = Search(panel, start).run(among=feasible)
+        sound = search.converged & ~search.flat_risks()[:, 0]
+        prices, shares = search.prices.copy(), search.balanced_shares()
+        gaps = np.where(sound, certificate.gaps(panel, prices, shares), np.nan)
+    for index in np.flatnonzero(feasible & ~(gaps.max(axis=0) <= certificate.TOLERANCE)):
+        market, rows = panel.market(int(index)), slice(index, index + 1)
         crossing = bracket.clear(market)
-        prices[index] = crossing.price
-        shares[index] = snap_to_limits(market, crossing.shares[None, :, None])[0]
-        if interval := bracket.price_interval(market, shares[index, :, 0]):
-            prices[index] = next(end for end in interval[::-1] if np.isfinite(end))
-    clearing_gap, optimality_gap = certificate.gaps(panel, prices, shares)
-    cleared &= np.maximum(clearing_gap, optimality_gap) <= certificate.TOLERANCE
+        prices[index], shares[index, :, 0] = crossing.price, crossing.shares
+        gaps[:, rows] = certificate.gaps(market, prices[rows], shares[rows])
+    cleared = gaps.max(axis=0) <= certificate.TOLERANCE
     prices[~cleared], shares[~cleared] = np.nan, np.nan
-    return Batch(prices, shares, cleared, clearing_gap, optimality_gap)
+    return Batch(prices, shares, cleared, gaps[0], gaps[1])

@@ -17,7 +17,7 @@ from agents.cohort import Cohort
 from agents.demand import demand, marginal_prices, optimal_shares
 from agents.errors import ConvergenceError
 from agents.flat import FlatPreference
-from equilibrium.solvers.existence import ROUNDING, price_bounds
+from equilibrium.solvers.existence import ROUNDING, price_bounds, snap_to_limits
 from markets.panel import Panel
 
 _EPSILON = float(np.finfo(float).eps)
@@ -59,7 +59,12 @@ def clear_between(panel: Panel, low: float, high: float, falling: bool = True) -
         return refined
     # Flat agents whose prices differ only by rounding are tied.
     width = (4 * _EPSILON if panel.smooth else ROUNDING) * abs(price) + 2e-30 * size
-    return Crossing(price, _settle(demands, supply, price, width if falling else -width))
+    shares = _settle(demands, supply, price, width if falling else -width)
+    shares = snap_to_limits(panel, shares[None, :, None]).ravel()
+    if ends := price_interval(panel, shares):
+        # The finite end, or the one best for whoever brings the supply.
+        price = next(end for end in (ends if supply < 0 else ends[::-1]) if np.isfinite(end))
+    return Crossing(price, shares)
 
 
 def price_interval(panel: Panel, shares: Floats) -> tuple[float, float] | None:

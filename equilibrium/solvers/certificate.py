@@ -13,7 +13,7 @@ Optimality
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
+from scipy.optimize import nnls
 
 from agents.arrays import Floats
 from agents.cohort import Cohort, over_risks, over_states
@@ -139,14 +139,25 @@ def _gap_nearby(agent: Cohort, shares: Floats, prices: Floats) -> float:
     strength = np.abs(pull).max(axis=0)
     leeway = np.where(strength > 0, extra * strength, 0.0)
     freed = np.argsort(-leeway)[:_MOST_FREED_STATES]
-    freed = freed[leeway[freed] > 0]
+    freed = freed[leeway[freed] > SHARE_SLACK]
     if freed.size:
         identity = np.eye(len(size))
         held = [identity[:, shares[0] <= agent.lower[0]], -identity[:, shares[0] >= agent.upper[0]]]
         columns = np.hstack([pull[:, freed] / strength[freed], *held])
-        upper = np.concatenate([leeway[freed], np.full(columns.shape[1] - freed.size, np.inf)])
-        fit = lsq_linear(columns, -pull @ weights, (0.0, upper), method="bvls", tol=1e-15)
-        # Any weights within the bounds will do, so the fit's status is immaterial.
-        weights[freed] += np.clip(fit.x[: freed.size], 0.0, leeway[freed]) / strength[freed]
+        weights[freed] += _bounded_fit(columns, -pull @ weights, leeway[freed]) / strength[freed]
     slope = _relative_slope(agent, net, prices, weights[None] / weights.sum())
     return float(_violation(agent, shares, slope, slope)[0])
+
+
+def _bounded_fit(columns: Floats, target: Floats, most: Floats) -> Floats:
+    """Fit `target` with non-negative coefficients, and return the first ones, each up to `most`."""
+    capped = np.flatnonzero(most < 10)  # the target is at most 1, so larger bounds seldom bind
+    rows = np.eye(columns.shape[1])[capped]
+    system = np.block(
+        [[columns, np.zeros((len(target), capped.size))], [rows, np.eye(capped.size)]]
+    )
+    try:
+        fit, _ = nnls(system, np.concatenate([target, most[capped]]), maxiter=50 * system.shape[1])
+    except RuntimeError:  # no fit leaves the gap as it was
+        return np.zeros(len(most))
+    return np.asarray(np.minimum(fit[: len(most)], most))

@@ -23,6 +23,13 @@ def capacity_slack(panel: Panel) -> tuple[Floats, Floats]:
     return slacks[0], slacks[1]
 
 
+def snap_to_limits(panel: Panel, shares: Floats) -> Floats:
+    """Put a share that is within rounding error of a limit exactly on it."""
+    noise = ROUNDING * np.abs(shares).max(axis=1, keepdims=True)
+    shares = np.where(shares <= panel.lower + noise, panel.lower, shares)
+    return np.where(shares >= panel.upper - noise, panel.upper, shares) + 0.0
+
+
 def check_capacity(market: Market) -> None:
     panel = panel_of(market)
     above, below = (slack[0] for slack in capacity_slack(panel))
@@ -103,20 +110,17 @@ def check_domains(market: Market, prices: Floats, shares: Floats) -> None:
         panel.positions(prices, shares), panel.seats, strict=True
     ):
         final = cohort.wealth + cohort.change(held, faced)
-        for outside, reason in (
-            (
-                final <= column(cohort.utility.floor),
-                "its limits force a position that ruins it. Widen them, or give it more wealth",
-            ),
-            (
-                final >= column(cohort.utility.ceiling),
-                "its wealth would pass the point of satiation, beyond which its utility falls. "
-                "Raise that point, or give it limits",
-            ),
-        ):
-            forced = outside.any(axis=1)
-            if "ruins" in reason:
-                forced &= ((cohort.lower > 0) | (cohort.upper < 0)).any(axis=1)
-            if forced.any():
-                name = market.names[seats[np.argmax(forced)]]
-                raise NoEquilibrium(f"No price suits {name!r}: at the clearing price {reason}.")
+        must_trade = ((cohort.lower > 0) | (cohort.upper < 0)).any(axis=1)
+        ruined = must_trade & (final <= column(cohort.utility.floor)).any(axis=1)
+        sated = (final >= column(cohort.utility.ceiling)).any(axis=1)
+        if ruined.any():
+            raise NoEquilibrium(
+                f"No price suits {market.names[seats[ruined.argmax()]]!r}: at the clearing price "
+                "its limits force a position that ruins it. Widen them, or give it more wealth."
+            )
+        if sated.any():
+            raise NoEquilibrium(
+                f"No price suits {market.names[seats[sated.argmax()]]!r}: at the clearing price "
+                "its wealth would pass satiation, beyond which its utility falls. Raise that "
+                "point, or give it limits."
+            )

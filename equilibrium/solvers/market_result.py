@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from agents.arrays import Floats, read_only
+from agents.arrays import Floats, as_finite, read_only
 from agents.cohort import over_states
-from agents.errors import InputError
+from agents.errors import InputError, suggest
+from equilibrium.solvers import scan
 from equilibrium.solvers.certificate import Certificate
 from equilibrium.solvers.result import Result
 from equilibrium.solvers.worksheet import worksheet_columns
@@ -19,6 +20,8 @@ from markets.market import Market, flip_losses, panel_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from equilibrium.solvers.sensitivity import Sensitivity
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,7 +39,7 @@ class MarketResult(Result):
     share_array: Floats  # (agents, risks)
     certificate: Certificate
     method: str
-    # Whether demand exceeds supply just below the price; None with several risks.
+    # Whether demand exceeds supply just below the price; None where that is not known.
     stable: bool | None = None
     # Where a whole range of prices clears: (risk, lowest, highest).
     intervals: tuple[tuple[str, float, float], ...] = ()
@@ -114,6 +117,38 @@ class MarketResult(Result):
         table.columns = pd.Index([c.title for c in columns])
         table.index = pd.Index([*range(1, len(table)), "mean"], name="state")
         return table
+
+    def sensitivity(self) -> Sensitivity:
+        """The derivatives of prices and shares in risk aversion, wealth and supply."""
+        from equilibrium.solvers.sensitivity import sensitivity
+
+        return sensitivity(self.market, self.price_array, self.share_array)
+
+    def demand(self, prices: Any = None, risk: str | None = None) -> pd.DataFrame:
+        """Each agent's optimal share at each of `prices`, and in the last column their total.
+
+        By default the prices are a grid around the clearing price. With several risks, name one;
+        the trades in the others stay as they are.
+        """
+        import pandas as pd
+
+        market = self.market
+        if risk not in market.risks and (risk is not None or len(market.risks) > 1):
+            raise InputError(f"Name one of the market's risks. {suggest(risk, market.risks)}")
+        k = 0 if risk is None else market.risks.index(risk)
+        sign = flip_losses(market, np.ones(len(market.risks)))[k]
+        own = flip_losses(market, self.price_array)
+        panel = scan.one_risk_of(panel_of(market), k, own[None], self.share_array[None])
+        if prices is None:
+            clearing = sign * np.array([r.price_array[k] for r in self.equilibria or (self,)])
+            prices = np.sort(sign * scan.prices_around(panel, clearing, self.share_array[:, k]))
+        prices = as_finite(prices, "prices").ravel()
+        if not prices.size:
+            raise InputError("prices is empty. Give at least one.")
+        shares = scan.demands(panel, sign * prices)
+        with np.errstate(invalid="ignore"):  # one agent may buy without limit as another sells
+            table = np.column_stack([shares, shares.sum(axis=1)])
+        return pd.DataFrame(table, pd.Index(prices, name="price"), [*market.names, "total"])
 
     def content(self) -> dict[str, Any]:
         content = self._prices_and_shares() | {

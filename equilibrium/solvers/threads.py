@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -20,8 +21,9 @@ def map_blocks(
     threads = min(_cores(), len(blocks), _MOST_THREADS)
     if threads < 2 or size < max(_LEAST_TOTAL, _LEAST_EACH * len(blocks)):
         return [function(block) for block in blocks]
+    context = copy_context()  # it holds the caller's numpy error settings
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, blocks))
+        return list(pool.map(lambda block: context.copy().run(function, block), blocks))
 
 
 def _cores() -> int:

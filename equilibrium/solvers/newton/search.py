@@ -1,0 +1,210 @@
+"""Newton's method on prices and shares together.
+
+Each step reads every agent's states once, then clears the linearised market exactly. A market has
+converged when a step moves no log state price by more than `_LAST_MOVE`, since the error left is
+about the square of that. Only the certificate can say whether the result is an equilibrium.
+"""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import numpy as np
+
+from agents.arrays import Floats, Mask
+from agents.cohort import Cohort
+from agents.preference import mean
+from agents.utility import Exponential, Utility
+from equilibrium.solvers.existence import snap_to_limits
+from equilibrium.solvers.newton.linear import step_several_risks
+from equilibrium.solvers.newton.one_risk import step_one_risk
+from equilibrium.solvers.newton.tangents import Block, Tangent, block_for
+from equilibrium.solvers.threads import map_blocks
+from markets.panel import Panel
+
+_Value = TypeVar("_Value")
+
+_LAST_MOVE = 3e-7
+
+
+@dataclass(frozen=True)
+class Friction:
+    """Makes agents reluctant to leave `shares`, and the auctioneer to leave `prices`."""
+
+    prices: Floats
+    shares: Floats
+    drag: float
+    inertia: float
+
+
+class Search:
+    """The state of a search in all of a panel's markets.
+
+    Entries of `start` may be NaN, and `near` says that it is already the answer. Without `fast`
+    no special case is used, which is slower and surer.
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        start: tuple[Floats, Floats] | None = None,
+        fast: bool = True,
+        near: bool = False,
+    ) -> None:
+        self.panel, self._fast = panel, fast
+        size = sum(cohort.size for cohort in panel.cohorts)
+        self.blocks = map_blocks(lambda cohort: block_for(cohort, fast, near), panel.cohorts, size)
+        self._size = sum(block.cohort.size for block in self.blocks)
+        self._tolerance = panel.arrange([_tolerance(b.cohort) for b in self.blocks])[..., None]
+        self.prices, self.shares = self._first_guess(start)
+        self._least_volume = np.abs(panel.supply)
+        if not panel.supply.all():
+            with np.errstate(divide="ignore"):
+                natural = np.minimum(self._tolerance.min(axis=1) / self._span().max(axis=1), 1.0)
+            self._least_volume = np.where(panel.supply == 0, natural, self._least_volume)
+        self._held = np.zeros(panel.shape[1:])
+        self.converged = np.zeros(panel.shape[0], dtype=bool)
+        self.tangent: Tangent
+        self.steps = 0
+
+    def copy(self) -> Self:
+        other = copy.copy(self)  # steps replace arrays, and never write into them
+        other.blocks = [copy.copy(block) for block in self.blocks]
+        return other
+
+    def run(
+        self,
+        most_steps: int = 40,
+        friction: Friction | None = None,
+        last_move: float = _LAST_MOVE,
+        among: Mask | None = None,
+    ) -> Self:
+        self.converged = np.zeros_like(self.converged)
+        active = ~self.converged if among is None else among.copy()
+        with np.errstate(all="ignore"):  # a search that breaks down ends unconverged
+            for _ in range(most_steps):
+                try:
+                    prices, shares, move = self._step(friction)
+                except np.linalg.LinAlgError:
+                    break
+                active &= move < 1e30
+                if not active.all():
+                    prices = np.where(active[:, None], prices, self.prices)
+                    shares = np.where(active[:, None, None], shares, self.shares)
+                self.prices, self.shares = prices, shares
+                self.converged |= active & (move <= last_move)
+                active &= ~self.converged
+                if not active.any():
+                    break
+        return self
+
+    def balanced_shares(self) -> Floats:
+        """The shares, with any rounding error in their sum given to the most elastic agent."""
+        panel, shares = self.panel, snap_to_limits(self.panel, self.shares)
+        free = (panel.lower < shares) & (shares < panel.upper)
+        stiffness = np.where(free, self.tangent.curvature.diagonal(axis1=2, axis2=3), np.inf)
+        market, risk = np.nonzero(free.any(axis=1))
+        taker = market, stiffness.argmin(axis=1)[market, risk], risk
+        shares[taker] = 0.0
+        remainder = (panel.supply - shares.sum(axis=1))[market, risk]
+        shares[taker] = np.clip(remainder, panel.lower[taker], panel.upper[taker])
+        return shares
+
+    def choose_ends_of_intervals(self) -> None:
+        """Where limits hold every agent in a risk, move its price to the conventional end."""
+        shares = self.balanced_shares()
+        held = 1.0 * (shares >= self.panel.upper)[0] - (shares <= self.panel.lower)[0]
+        if (held.astype(bool) | (self.panel.lower == self.panel.upper)[0]).all(axis=0).any():
+            self.shares, self._held = shares, held
+            self.run()
+
+    def flat_risks(self, below: float = 1e-7) -> Mask:
+        """Where (M, K) two agents' demands are so flat at the price that rounding splits them."""
+        worth, curvature, _, size = self.tangent
+        flat = curvature.diagonal(axis1=2, axis2=3) * self._volume()[:, None] <= below * size
+        if flat.any():
+            flat &= (np.abs(worth) <= below * size) & (self.panel.lower < self.panel.upper)
+        return np.asarray(np.count_nonzero(flat, axis=1) > 1)
+
+    def _volume(self) -> Floats:
+        return np.maximum(np.abs(self.shares).max(axis=1), self._least_volume)
+
+    def _step(self, friction: Friction | None) -> tuple[Floats, Floats, Floats]:
+        panel, shares = self.panel, self.shares
+        parts = self._each(lambda block, *position: block.tangent(*position), self.prices, shares)
+        self.tangent = Tangent(*map(panel.arrange, zip(*parts, strict=True)))
+        self.steps += 1
+        volume = self._volume()
+        market = self.tangent, shares, panel.lower, panel.upper
+        if friction:
+            market = self._with_friction(friction)
+        if panel.shape[2] == 1 and self._fast:
+            d_prices, target = step_one_risk(*market, panel.supply, volume)
+        else:
+            held = np.vstack([self._held, np.zeros((1 if friction else 0, panel.shape[2]))])
+            d_prices, target, held = step_several_risks(*market, panel.supply, volume, held)
+            self._held = held[: panel.shape[1]]
+        target = target[:, : panel.shape[1]]
+
+        d_shares = target - shares
+        outcomes = self._each(lambda block, *step: block.advance(*step), d_prices, d_shares)
+        if any(np.ndim(part) for _, part in outcomes):
+            part = panel.arrange([np.broadcast_to(p, (len(move), 1)) for move, p in outcomes])
+            target = np.where(part < 1, shares + part * d_shares, target)
+        move = panel.arrange([move for move, _ in outcomes]).max(axis=1)
+        return self.prices + d_prices, target, move
+
+    def _each(
+        self, function: Callable[[Block, Floats, Floats], _Value], prices: Floats, shares: Floats
+    ) -> list[_Value]:
+        jobs = list(zip(self.blocks, self.panel.positions(prices, shares), strict=True))
+        return map_blocks(lambda job: function(job[0], *job[1][1:]), jobs, self._size)
+
+    def _with_friction(self, friction: Friction) -> tuple[Tangent, Floats, Floats, Floats]:
+        """The linearised market, with the auctioneer as one more agent, who has no limits."""
+        worth, curvature, cost, size = self.tangent
+        identity = np.eye(worth.shape[2])
+        span = self._span()
+        natural = np.maximum(span, 1e-3 * span.max(axis=1, keepdims=True)) ** 2 / self._tolerance
+        natural = np.where(natural > 0, natural, 1.0)  # a risk that never pays
+        drag = friction.drag * natural
+        auctioneer = 1 / (friction.inertia * (1 / natural).sum(axis=1))
+
+        def join(agents: Floats, last: Floats | float) -> Floats:
+            row = np.broadcast_to(last, agents[:, 0].shape)
+            return np.concatenate([agents, row[:, None]], axis=1)
+
+        tangent = Tangent(
+            join(worth - drag * (self.shares - friction.shares), friction.prices - self.prices),
+            join(curvature + drag[..., None] * identity, auctioneer[..., None] * identity),
+            join(cost, identity),
+            join(size, size.mean(axis=1)),
+        )
+        lower, upper = join(self.panel.lower, -np.inf), join(self.panel.upper, np.inf)
+        return tangent, join(self.shares, 0.0), lower, upper
+
+    def _span(self) -> Floats:
+        return self.panel.arrange([block.span for block in self.blocks])
+
+    def _first_guess(self, start: tuple[Floats, Floats] | None) -> tuple[Floats, Floats]:
+        """Without a start, shares follow risk tolerance, as they would under one belief."""
+        panel = self.panel
+        if start is None or any(np.isnan(part).any() for part in start):
+            weight = self._tolerance / self._tolerance.sum(axis=1, keepdims=True)
+            expected = panel.arrange([block.cohort.expected_payoffs() for block in self.blocks])
+            prices, shares = (weight * expected).sum(axis=1), weight * panel.supply[:, None]
+            if start is not None:
+                prices = np.where(np.isnan(start[0]), prices, start[0])
+                shares = np.where(np.isnan(start[1]), shares, start[1])
+            start = prices, shares
+        return start[0], np.clip(start[1], panel.lower, panel.upper)
+
+
+def _tolerance(cohort: Cohort) -> Floats:
+    utility = cohort.utility
+    assert isinstance(utility, Utility)
+    if type(utility) is Exponential:
+        return np.broadcast_to(1 / utility.risk_aversion, len(cohort))
+    expected = mean(cohort.probability, cohort.wealth)[:, None]
+    return 1 / utility.absolute_risk_aversion(expected)[:, 0]

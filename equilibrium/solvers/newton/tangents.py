@@ -1,0 +1,200 @@
+"""Each agent's optimality condition, linearised, for one cohort at a time.
+
+With state prices `psi`, net payoffs `n`, their mean `g = E[n]` under `psi`, `d = n - g`, absolute
+risk aversion `A` and premium factor `R`, a step changes the worth of one more unit to::
+
+    g - E[A d d'] d_shares - (E[R] - E[A d (shares R)']) d_prices
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.arrays import Floats
+from agents.cohort import Cohort, over_risks, over_states
+from agents.preference import column
+from agents.utility import Exponential, Hara, Power, Utility
+
+# A state next to ruin may be this many times stiffer than a normal one. Beyond that, rounding
+# would erase the other states from the curvature.
+_MOST_STIFFNESS = 1e6
+_RUIN_MARGIN = 1e-14  # of the position's size; well inside the certificate's slack
+
+
+class Tangent(NamedTuple):
+    """One more unit is worth `worth - curvature @ d_shares - cost @ d_prices`."""
+
+    worth: Floats  # (..., K)
+    curvature: Floats  # (..., K, K)
+    cost: Floats  # (..., K, K)
+    size: Floats  # (..., K), against which `worth` is small or large
+
+
+class ExponentialBlock:
+    """The fast case: exponential agents and plain premiums, where price moves no state price."""
+
+    def __init__(self, cohort: Cohort) -> None:
+        assert isinstance(cohort.utility, Exponential)
+        self.cohort, self._aversion = cohort, column(cohort.utility.risk_aversion)
+        self._base = cohort.utility.log_weights(cohort.wealth, np.zeros(1))
+        low, high = cohort.break_even
+        self.span = high - low
+
+    def tangent(self, shares: Floats, prices: Floats) -> Tangent:
+        payoffs = self.cohort.payoffs
+        weights = over_risks(-self._aversion * shares, payoffs)
+        weights += self._base
+        weights -= weights.max(axis=1, keepdims=True)
+        np.exp(weights, out=weights)
+        weights *= self.cohort.probability
+        total = weights.sum(axis=1, keepdims=True)
+        mean = over_states(payoffs, weights) / total
+        variance = _second_moments(payoffs - mean[..., None], weights) / total[..., None]
+        spread = variance.diagonal(axis1=1, axis2=2) / (self.span + 1e-300)
+        return Tangent(
+            mean - prices,
+            variance * np.reshape(self._aversion, (-1, 1, 1)),
+            np.broadcast_to(np.eye(shares.shape[1]), variance.shape),
+            spread + _rounding(prices, self.span),
+        )
+
+    def advance(self, d_shares: Floats, d_prices: Floats) -> tuple[Floats, Floats | float]:
+        """How far the step moves log state prices, and the part of it to take."""
+        if d_shares.shape[1] == 1:
+            move = np.abs(self._aversion * d_shares * self.span)[:, 0]
+        else:
+            move = np.ptp(over_risks(self._aversion * d_shares, self.cohort.payoffs), axis=1)
+        # The tangent expects a weight to grow by `move`, but it grows by exp(move).
+        if move.max() <= 2:
+            return move, 1.0
+        excess = np.maximum(move - 1, 1.0)
+        return move, ((2 + np.log(excess)) / (1 + excess))[:, None]
+
+
+class GeneralBlock:
+    """Any smooth utility.
+
+    Each state's wealth is an unknown of its own, `level`, which meets the wealth that the shares
+    imply only at the solution. So a step can be cut short state by state, and no step is ever lost
+    to one remote state that it would ruin. Circuit simulators tame their diodes in the same way.
+    """
+
+    def __init__(self, cohort: Cohort, near: bool) -> None:
+        self._least_start = _RUIN_MARGIN if near else 0.25  # of wealth above the floor
+        utility, wealth = cohort.utility, cohort.wealth
+        assert isinstance(utility, Utility)
+        self._margin = 1e-15 * np.nan_to_num(np.abs(column(utility.floor)), posinf=0.0)
+        self._aversion_per_wealth: Floats | float = 0.0  # proportional
+        if type(utility) is Exponential:
+            relative = column(utility.relative_risk_aversion)
+            absolute = column(utility.risk_aversion)
+            self._aversion_per_wealth = -absolute / np.where(relative, relative, np.inf)
+            wealth = wealth - wealth.min(axis=1, keepdims=True)
+        elif isinstance(utility, Hara) and np.isfinite(utility.floor).all():
+            # Measured from the floor, wealth can be as near it as floats are to zero.
+            utility, wealth = Power(1 / utility.slope), wealth - column(utility.floor)
+        self.cohort, self._utility = replace(cohort, utility=utility, wealth=wealth), utility
+        self._floor = column(utility.floor)
+        self._has_floor = bool(np.isfinite(self._floor).all())
+        self._level: Floats | None = None
+        low, high = cohort.break_even
+        self.span = high - low
+
+    def tangent(self, shares: Floats, prices: Floats) -> Tangent:
+        cohort = self.cohort
+        net = cohort.net(prices)
+        actual = cohort.wealth + over_risks(shares, net)
+        least_tolerance: Floats | float = 0.0
+        if self._has_floor:
+            exposure = over_risks(np.abs(shares), np.abs(net) + 1e-3 * np.abs(prices)[..., None])
+            actual -= _RUIN_MARGIN * exposure + self._margin
+            least_tolerance = (cohort.wealth - self._floor) / _MOST_STIFFNESS
+        if self._level is None or np.isfinite(self._utility.ceiling).all():
+            self._level = self._start(actual)
+
+        weights = self._utility.log_marginal(self._level)
+        weights = np.exp(weights - weights.max(axis=1, keepdims=True)) * cohort.probability
+        weights /= weights.sum(axis=1, keepdims=True)
+        aversion = self._utility.absolute_risk_aversion(self._level)
+        aversion = np.where(np.isfinite(aversion), aversion, 0.0)  # past satiation
+        mean = over_states(net, weights)
+        size = over_states(np.abs(net), weights) + _rounding(prices, self.span)
+        net -= mean[..., None]
+        self._centred, self._weights, self._aversion = net, weights, aversion
+        self._stiffness = aversion / np.maximum(1.0, aversion * least_tolerance)
+        self._mismatch, self._shares = actual - self._level, shares.copy()
+
+        stiff = weights * self._stiffness
+        if cohort.premium_factor is None:
+            paid, shift = np.ones_like(mean), over_states(net, stiff)[..., None]
+        else:
+            paid = over_states(cohort.premium_factor, weights)
+            shift = _second_moments(net, stiff, cohort.premium_factor)
+        return Tangent(
+            mean - over_states(net, stiff * self._mismatch),
+            _second_moments(net, stiff),
+            paid[..., None] * np.eye(mean.shape[1]) - shift * shares[:, None],
+            size,
+        )
+
+    def advance(self, d_shares: Floats, d_prices: Floats) -> tuple[Floats, Floats | float]:
+        """Move each state's level. Return how far log marginal utility was asked to move."""
+        assert self._level is not None
+        factor, d_cost = self.cohort.premium_factor, self._shares * d_prices
+        step = self._mismatch + over_risks(d_shares, self._centred)
+        step -= d_cost.sum(axis=1, keepdims=True) if factor is None else over_risks(d_cost, factor)
+        if type(self._utility) is Exponential:  # a certain amount moves no state price
+            certain = (step * self._weights).sum(axis=1, keepdims=True)
+            step, self._level = step - certain, self._level + certain
+        rise = -self._stiffness * step
+        # A falling level moves only until marginal utility has risen as the tangent foresaw.
+        fall = np.log1p(np.maximum(rise, 0.0)) / self._aversion
+        if self._has_floor:
+            room = self._level - self._floor
+            lower = self._floor + room * np.exp(-fall / room)
+            step = np.where(rise < -1, step, step * self._stiffness / self._aversion)
+        else:
+            lower = self._level - fall
+        self._level = np.where(rise > 0, lower, self._level + step)
+        return np.abs(rise).max(axis=1), 1.0
+
+    def pushes(self) -> Floats:
+        """The derivatives (n, K, 2) of the worth in log risk aversion and in certain wealth."""
+        assert self._level is not None
+        # Scaling risk aversion scales log u'.
+        by_aversion = np.where(self._weights > 0, self._utility.log_marginal(self._level), 0.0)
+        by_wealth = by_aversion * self._aversion_per_wealth - self._stiffness
+        # The stiffness cap also softens the curvature, so it must soften this push alike.
+        by_aversion *= self._stiffness / np.maximum(self._aversion, 1e-300)
+        return np.stack(
+            [over_states(self._centred, self._weights * by) for by in (by_aversion, by_wealth)],
+            axis=-1,
+        )
+
+    def _start(self, actual: Floats) -> Floats:
+        if not self._has_floor:
+            return actual
+        return np.maximum(
+            actual, self._floor + (self.cohort.wealth - self._floor) * self._least_start
+        )
+
+
+Block = ExponentialBlock | GeneralBlock
+
+
+def block_for(cohort: Cohort, fast: bool, near: bool) -> Block:
+    merged = cohort.merged
+    plain = type(cohort.utility) is Exponential and cohort.premium_factor is None
+    return ExponentialBlock(merged) if fast and plain else GeneralBlock(merged, near)
+
+
+def _second_moments(left: Floats, weights: Floats, right: Floats | None = None) -> Floats:
+    right = left if right is None else right
+    if left.shape[1] == 1:
+        return over_states(left * right, weights)[..., None]
+    return np.asarray((left * weights[:, None]) @ right.swapaxes(1, 2))
+
+
+def _rounding(prices: Floats, span: Floats) -> Floats:
+    return np.asarray(1e-3 * np.abs(prices) + (1e-18 * span + 1e-300))
