@@ -1,48 +1,88 @@
-"""Read a table of numbers from a CSV file."""
+"""The one reader of users' tables. A file's format is told from its content, not its name."""
 
-import csv
-import math
-from dataclasses import dataclass
+import gzip
+import io
+import os
+import zlib
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 
-from agents.arrays import Floats
-from agents.errors import InputError, suggest
+from agents.errors import InputError
+from markets.tables import limits
+from markets.tables.delimited import read_delimited
+from markets.tables.table import Table
 
+__all__ = ["Table", "TableLike", "read_table"]
 
-@dataclass(frozen=True)
-class Table:
-    label: str
-    headers: tuple[str, ...]
-    rows: dict[int, list[str]]  # by line
+TableLike = str | os.PathLike[str] | pd.DataFrame
 
-    def find(self, name: str) -> str | None:
-        """The header that spells `name`, ignoring case and spacing."""
-        return next((h for h in self.headers if _fold(h) == _fold(name)), None)
-
-    def numbers(self, name: str) -> Floats:
-        header = self.find(name)
-        if header is None:
-            raise InputError(f"{self.label} has no column {name!r}. {suggest(name, self.headers)}")
-        index, values = self.headers.index(header), []
-        for line, row in self.rows.items():
-            try:
-                values.append(float(row[index]) if len(row) == len(self.headers) else math.nan)
-            except ValueError:
-                values.append(math.nan)
-            if not math.isfinite(values[-1]):
-                raise InputError(f"{self.label}, row {line}: {header!r} is not a finite number.")
-        return np.array(values)
+_GZIP, _PARQUET, _WORKBOOKS = b"\x1f\x8b", b"PAR1", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BLOCK = 1 << 24
 
 
-def read_table(path: Path, sheet: str | None = None) -> Table:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        rows = {line: row for line, row in enumerate(csv.reader(file), 1) if row}
-    if not rows:
-        raise InputError(f"{path.name} is empty.")
-    return Table(path.name, tuple(rows.pop(min(rows))), rows)
+def read_table(path: TableLike, sheet: str | None = None) -> Table:
+    """Read CSV and its relatives, gzip, a workbook, Parquet or a DataFrame."""
+    if isinstance(path, pd.DataFrame):
+        return _from_frame(path, "the DataFrame")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"A table is a path or a DataFrame, not {path!r:.60}.", "file")
+    label = Path(path).name
+    try:
+        data = _read_bytes(Path(path), label)
+        if data.startswith(_WORKBOOKS):
+            from markets.tables.workbook import read_workbook
+
+            return read_workbook(data, label, sheet)
+    except (gzip.BadGzipFile, zlib.error, EOFError):
+        raise InputError(f"{label} is damaged or cut short. Fetch it again.", "file") from None
+    except OSError as error:
+        raise InputError(f"cannot read {os.fspath(path)}: {error.strerror}.", "file") from None
+    if sheet is not None:
+        raise InputError(
+            f"{label} is not a workbook, so it has no sheet {sheet!r}. Set sheet to null.", "sheet"
+        )
+    return _read_parquet(data, label) if data.startswith(_PARQUET) else read_delimited(data, label)
 
 
-def _fold(header: str) -> str:
-    return "".join(header.casefold().split())
+def _read_bytes(path: Path, label: str) -> bytes:
+    limits.check_size(label, path.stat().st_size)
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Name the table itself.", "file")
+    data = path.read_bytes()
+    if not data.startswith(_GZIP):
+        return data
+    unpacked = io.BytesIO()
+    with gzip.open(io.BytesIO(data)) as file:
+        while block := file.read(_BLOCK):
+            unpacked.write(block)
+            limits.check_unpacked(label, len(data), unpacked.tell())
+    return unpacked.getvalue()
+
+
+def _read_parquet(data: bytes, label: str) -> Table:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{label} is a Parquet file. To read it: pip install 'risk-equilibrium[parquet]'",
+            "file",
+        ) from None
+    try:
+        shape = pyarrow.parquet.read_metadata(pyarrow.BufferReader(data))
+        limits.check_shape(label, shape.num_rows, shape.num_columns)
+        groups = map(shape.row_group, range(shape.num_row_groups))
+        limits.check_unpacked(label, len(data), sum(group.total_byte_size for group in groups))
+        # As a dictionary, a long text that many rows repeat is held once.
+        names = shape.schema.names
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=names)
+        return _from_frame(file.read().to_pandas(), label)
+    except (pyarrow.ArrowException, OSError):
+        raise InputError(f"{label} is damaged or cut short. Fetch it again.", "file") from None
+
+
+def _from_frame(frame: pd.DataFrame, label: str) -> Table:
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = frame.reset_index(named) if named else frame
+    return Table.of(label, list(frame.columns), frame, 1)

@@ -1,0 +1,211 @@
+"""CSV and its relatives: find the separator and the header, then let pandas split the rows."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+
+import numpy as np
+import pandas as pd
+
+from agents.errors import InputError
+from markets.tables import limits
+from markets.tables.encoding import to_utf8
+from markets.tables.header import HEAD_ROWS, find_header, is_figure
+from markets.tables.numbers import decimal_marks
+from markets.tables.table import Table, list_rows
+
+_HEAD_BYTES = 1_000_000
+_AS_TEXT_BELOW = 500_000  # bytes; in a larger file, pandas converts the columns of plain numbers
+_SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=\r?\n)', re.IGNORECASE)
+_NO_SEPARATOR = "\x1f"
+# Columns lined up by eye: first with single spaces inside cells, then without.
+_GAPS = (rb"[ \t]{2,}|\t", rb"[ \t]+")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    gap: bytes | None
+    rows: list[list[str]]  # the first few
+    header: int
+
+    @property
+    def names(self) -> list[str]:
+        return self.rows[self.header]
+
+    @property
+    def body(self) -> list[list[str]]:
+        return [row for row in self.rows[self.header + 1 :] if _length(row)]
+
+    @property
+    def fit(self) -> float:
+        """The share of rows that are as wide as the header, which must have several names."""
+        if _length(self.names) < 2:
+            return 0.0
+        most = len(self.names) + self.has_row_names
+        fits = sum(_length(row) <= most and len(row) >= _length(self.names) for row in self.body)
+        # A row of figures that this separator cuts in the wrong places can pass for a header.
+        doubt = 0.5 if any(map(is_figure, self.names)) else 1.0
+        return doubt * (fits + 0.1) / (len(self.body) + 0.1) if fits or not self.gap else 0.0
+
+    @property
+    def has_row_names(self) -> bool:
+        """Whether each row starts with a label that has no header, as from R's write.table."""
+        body = self.body
+        wider = all(len(row) == len(self.names) + 1 for row in body)
+        distinct = len({row[0] for row in body}) == len(body)
+        return wider and distinct and any(row[-1].strip() for row in body)
+
+
+def read_delimited(data: bytes, label: str) -> Table:
+    data, notes = to_utf8(data, label)
+    declared = _SEPARATOR_LINE.match(data)
+    if declared:
+        data = data[declared.end() :]
+    layout = _find_layout(data, label, declared[1].decode() if declared else None)
+    if layout.gap:
+        data = _tabulate(data, layout.gap)
+    names = layout.names
+    # Unquoted, such a file cannot be told from one with a stray comma in each 1,234.
+    if layout.has_row_names and (layout.separator != "," or b'\n"' in data[:_HEAD_BYTES]):
+        names = ["", *names]
+    width = max(len(names), *map(len, layout.rows[layout.header :]))
+    limits.check_shape(label, data.count(b"\n"), width)
+    try:
+        body = _split(data, layout, width)
+    except (pd.errors.ParserError, pd.errors.ParserWarning):
+        _check_widths(data, label, layout, names, strict=True)
+        raise InputError(f"{label} has rows of unequal length. Save it again as CSV.") from None
+
+    titles = [i + 1 for i, row in enumerate(layout.rows[: layout.header]) if _length(row)]
+    if titles:
+        notes += (f"{label}: passed over {list_rows(np.array(titles))}, above the header.",)
+    padded = names + [""] * (width - len(names))
+    table = Table.of(label, padded, body, layout.header + 2, notes=notes)
+    last = table.columns[-1]
+    # pandas pads a short row. That is harmless where only a last column of remarks is missing.
+    shifted = last.blank().any() and any(map(is_figure, last.values[:HEAD_ROWS]))
+    if shifted or not table.headers[-1]:
+        _check_widths(data, label, layout, names, strict=False)
+    _check_quotes(table, layout.separator)
+    return replace(table, point_by_default=layout.separator in (",", _NO_SEPARATOR))
+
+
+def _find_layout(data: bytes, label: str, declared: str | None) -> _Layout:
+    head = b"\n".join(data[:_HEAD_BYTES].split(b"\n", 2 * HEAD_ROWS)[: 2 * HEAD_ROWS])
+    if not head.strip():
+        raise InputError(f"{label} is empty. Give it a header and rows.", "file")
+    options: list[tuple[str, bytes | None]] = [(mark, None) for mark in declared or "\t;,|"]
+    options += [] if declared else [("\t", gap) for gap in _GAPS]
+    layouts = [layout for option in options if (layout := _try(head, label, *option))]
+    best = max(layouts, key=lambda layout: layout.fit, default=None)
+    # Cutting at spaces can also fit a file with a true separator and one faulty row.
+    marked = [each for each in layouts if each.separator != "\t" and each.fit > 0.5]
+    if best and best.gap and marked:
+        return marked[0]
+    if best and best.fit > 0:
+        return best
+    # One column, perhaps with empty ones after it.
+    padded = [layout for layout in layouts if len(layout.names) > 1 and not layout.gap]
+    if single := next(iter(padded), None) or _try(head, label, _NO_SEPARATOR, None):
+        return single
+    raise InputError(
+        f"{label} has no header in its first {HEAD_ROWS} rows. Add a row that names the columns.",
+        "file",
+    )
+
+
+def _try(head: bytes, label: str, separator: str, gap: bytes | None) -> _Layout | None:
+    head = _tabulate(head, gap) if gap else head
+    if separator != _NO_SEPARATOR and separator.encode() not in head:
+        return None
+    rows = list(islice(_records(head, label, separator), HEAD_ROWS))
+    limits.check_shape(label, len(rows), max(map(len, rows), default=0))
+    header = find_header(rows)
+    return None if header is None else _Layout(separator, gap, rows, header)
+
+
+def _tabulate(data: bytes, gap: bytes) -> bytes:
+    trimmed = b"\n".join(line.strip() for line in data.split(b"\n"))
+    return re.sub(rb'("[^"\n]*")|' + gap, lambda found: found[1] or b"\t", trimmed)
+
+
+def _records(data: bytes, label: str, separator: str) -> Iterator[list[str]]:
+    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="")
+    count = 0
+    try:
+        for row in csv.reader(text, delimiter=separator, skipinitialspace=True):
+            count += 1
+            yield row
+    except csv.Error:
+        raise InputError(
+            f"{label}, row {count + 1}: a cell runs past the limit of {csv.field_size_limit():,} "
+            "characters. Look for a quotation mark that is not closed.",
+            "file",
+        ) from None
+
+
+def _split(data: bytes, layout: _Layout, width: int) -> pd.DataFrame:
+    marks = decimal_marks(zip_longest(*layout.body, fillvalue=""))
+    marks |= {"."} if layout.separator == "," else set()
+    # Without a known decimal mark, only a column of whole numbers is safe to convert unseen.
+    plain = len(marks) == 1 or not (marks or b"." in data)
+    convert = plain and len(data) >= _AS_TEXT_BELOW
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        return pd.read_csv(
+            io.BytesIO(data),
+            sep=layout.separator,
+            decimal="," if convert and marks == {","} else ".",
+            names=range(width),
+            index_col=False,
+            skiprows=layout.header + 1,
+            dtype=None if convert else str,
+            keep_default_na=False,
+            na_values=[""],
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+
+
+def _check_widths(data: bytes, label: str, layout: _Layout, names: list[str], strict: bool) -> None:
+    """Name the first row whose cells do not line up with the header."""
+    named, number = _length(names), layout.header + 1
+    rows = islice(_records(data, label, layout.separator), number, None)
+    for number, row in enumerate(rows, layout.header + 2):
+        if len(row) != named and _length(row) and (len(row) < named or _length(row) > named):
+            raise InputError(
+                f"{label}, row {number}: there are {_length(row)} cells, but the header has "
+                f"{named}. Give each column one cell and a name, quote any cell that holds the "
+                "separator or a line break, and delete totals and footnotes.",
+                "file",
+            )
+    if strict and data.count(b'"') % 2:
+        raise InputError(
+            f"{label}, row {number}: a quotation mark is not closed. Close it.", "file"
+        )
+
+
+def _check_quotes(table: Table, separator: str) -> None:
+    """Two stray quotation marks would hide the rows between them inside one cell."""
+    least = max(len(table.columns) - 1, 1)
+    for header, column in zip(table.headers, table.columns, strict=True):
+        if header and column.codes is not None:
+            hiding = [
+                isinstance(cell, str) and "\n" in cell and cell.count(separator) >= least
+                and any(map(is_figure, cell.replace("\n", separator).split(separator)))
+                for cell in column.values
+            ]  # fmt: skip
+            if any(hiding):
+                cause = "which seems to hold other rows. Remove the stray quotation marks."
+                raise table.fault(header, column.by_row(np.array(hiding)), cause)
+
+
+def _length(row: list[str]) -> int:
+    """How many cells there are, up to the last that is filled."""
+    return next((len(row) - i for i, cell in enumerate(reversed(row)) if cell.strip()), 0)

@@ -1,0 +1,254 @@
+"""A table of any origin, whose columns are read on request as numbers, texts or dates."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from agents.arrays import LARGEST_AMOUNT, Floats, Indices, Mask
+from agents.errors import InputError, amount, suggest
+from markets.tables.column import Column, as_text
+from markets.tables.dates import ORDERS, read_date
+from markets.tables.numbers import decimal_marks, is_number, read_number
+
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|totale|sum|summe|somme|gesamt) ?:?", re.I)
+_SAMPLE = 200  # distinct cells that speak for a column
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` holds each row's number in the file, for messages. `notes` say what was skipped."""
+
+    label: str
+    headers: tuple[str, ...]
+    columns: tuple[Column, ...]
+    rows: Indices
+    notes: tuple[str, ...] = ()
+    point_by_default: bool = True  # whether 1.234 is a decimal, where no other cell tells
+    filtered_by: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, label: str, headers: Sequence[Any], body: pd.DataFrame, first_row: int, **details: Any
+    ) -> "Table":
+        """A table without the empty rows, or the empty columns that have no name."""
+        names = [" ".join(as_text(header).split()) for header in headers]
+        columns = [Column.of(series) for _, series in body.items()]
+        kept = [i for i, name in enumerate(names) if name or not columns[i].blank().all()]
+        table = cls(
+            label,
+            tuple(names[i] for i in kept),
+            tuple(columns[i] for i in kept),
+            np.arange(first_row, first_row + len(body)),
+            **details,
+        )
+        empty = np.ones(len(body), bool)
+        for column in table.columns:
+            if empty.any():
+                empty &= column.blank()
+        if empty.all():
+            raise InputError(f"{label} has a header but no rows. Add the data below it.", "file")
+        if not empty.any():
+            return table
+        gaps = table.rows[np.flatnonzero(empty[: np.flatnonzero(~empty)[-1]])]
+        notes = (f"{label}: passed over empty {list_rows(gaps)}.",) if gaps.size else ()
+        return replace(table.take(~empty), notes=table.notes + notes)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def find(self, name: str) -> str | None:
+        """The header that spells `name`, ignoring case, spacing and underscores."""
+        if name in self.headers:
+            return name
+        return next((h for h in self.headers if h and fold(h) == fold(name)), None)
+
+    def column(self, name: str) -> Column:
+        matches = [i for i, header in enumerate(self.headers) if header == name] or [
+            i for i, header in enumerate(self.headers) if header and fold(header) == fold(name)
+        ]
+        if not matches:
+            hint = suggest(name, filter(None, self.headers))
+            raise InputError(f"{self.label} has no column {name!r}. {hint}", "columns")
+        if len(matches) > 1:
+            raise InputError(
+                f"{self.label} has {len(matches)} columns called {name!r}. Rename all but one.",
+                "file",
+            )
+        return self.columns[matches[0]]
+
+    def take(self, chosen: Mask) -> "Table":
+        if chosen.all():
+            return self
+        rows = np.flatnonzero(chosen)
+        return replace(
+            self, columns=tuple(c.take(rows) for c in self.columns), rows=self.rows[rows]
+        )
+
+    def where(self, name: str, allowed: Iterable[Any]) -> "Table":
+        """The rows that hold an allowed value, in any letter case. Each value must occur."""
+        column = self.column(name).coded()
+        keys = np.array([_match_key(cell) for cell in column.values], object)
+        wanted = {_match_key(value): value for value in allowed}
+        for key, value in wanted.items():
+            if not (keys == key).any():
+                hint = suggest(as_text(value), map(as_text, column.values[:1000]))
+                raise InputError(
+                    f"no row of {self.label} has {value!r} under {name!r}. {hint}", "where"
+                )
+        chosen = self.take(column.by_row(np.array([key in wanted for key in keys])))
+        return replace(chosen, filtered_by=(*self.filtered_by, fold(name)))
+
+    def has_numbers(self, name: str) -> bool:
+        """Whether the column is one of numbers, to judge by its first cells."""
+        column = self.column(name)
+        if column.codes is None:
+            return not column.blank().all()
+        return any(map(is_number, column.values[:_SAMPLE]))
+
+    def texts(self, name: str) -> NDArray[np.object_]:
+        """Each cell as trimmed text; a blank is the empty text."""
+        column = self.column(name).coded()
+        return column.by_row(np.array([as_text(cell) for cell in column.values], object))
+
+    def numbers(self, name: str, *, summable: bool = True) -> Floats:
+        """Every cell as a finite number. Turn `summable` off for labels, such as years."""
+        column = self.column(name)
+        self._refuse_labelled_totals()
+        if column.codes is None:
+            values = column.values.astype(float)
+        else:
+            values = self._read_numbers(name, column)
+        if values.size and not -LARGEST_AMOUNT <= values.min() <= values.max() <= LARGEST_AMOUNT:
+            wrong = ~(np.abs(values) <= LARGEST_AMOUNT)
+            raise self.fault(name, wrong, "which is not a usable number. Correct it.")
+        if summable:
+            self._refuse_unlabelled_total(name, values)
+        return values
+
+    def dates(self, name: str) -> NDArray[np.datetime64]:
+        """Every cell as a day. The column as a whole must settle the order of day and month."""
+        column = self.column(name).coded()
+        self._refuse_labelled_totals()
+        days = np.array([read_date(cell) for cell in column.values], "datetime64[D]")
+        days = days.reshape(-1, len(ORDERS))
+        unread = np.isnat(days)
+        fitting = days[:, ~unread.any(axis=0)]
+        mend = "Write dates like 1990-04-03."
+        if not fitting.size:
+            if unread.all(axis=1).any():
+                wrong, cause = unread.all(axis=1), "which is not a date."
+            else:
+                wrong = unread[:, column.by_row(unread).sum(axis=0).argmin()]
+                cause = "but other rows put day and month in another order."
+            raise self.fault(name, column.by_row(wrong), f"{cause} {mend}")
+        differs = (fitting != fitting[:, :1]).any(axis=1)
+        if differs.any():
+            cause = "which is ambiguous: no row shows the order of day, month and year."
+            raise self.fault(name, column.by_row(differs), f"{cause} {mend}")
+        return column.by_row(fitting[:, 0])
+
+    def fault(self, name: str, wrong: Mask, cause: str) -> InputError:
+        """An error about the first of the `wrong` rows. A blank cell is its own cause."""
+        row, count = int(np.argmax(wrong)), np.count_nonzero(wrong)
+        cell = as_text(self.column(name).cell(row))
+        said = f"{cell!r:.60}, {cause}"
+        if not cell:
+            said = "blank. Fill it in, or delete the row if it is a total or a footnote."
+        more = f" {count - 1:,} more row(s) have such a fault." if count > 1 else ""
+        return InputError(
+            f"{self.label}, row {self.rows[row]}: {self.find(name)!r} is {said}{more}", "file"
+        )
+
+    def _read_numbers(self, name: str, column: Column) -> Floats:
+        readings = [read_number(cell) for cell in column.values]
+        point = column.by_row(np.array([reading.point for reading in readings]))
+        comma = column.by_row(np.array([reading.comma for reading in readings]))
+        no_point, no_comma = np.isnan(point), np.isnan(comma)
+        if (no_point & no_comma).any():
+            raise self.fault(name, no_point & no_comma, "which is not a number. Correct it.")
+        currencies = list(dict.fromkeys(r.currency for r in readings if r.currency))
+        if len(currencies) > 1:
+            other = column.by_row(np.array([r.currency == currencies[1] for r in readings]))
+            raise self.fault(name, other, f"but other rows are in {currencies[0]}. Convert it.")
+        if no_point.any() and no_comma.any():
+            odd = min(no_point, no_comma, key=np.count_nonzero)
+            raise self.fault(name, odd, "but other rows use the other decimal mark. Use just one.")
+        if no_point.any() or no_comma.any() or (point == comma).all():
+            return comma if no_point.any() else point
+        return point if self._decimal_mark(name, point, comma) == "." else comma
+
+    def _decimal_mark(self, name: str, point: Floats, comma: Floats) -> str:
+        """Settle a column such as 1,234 or 1.234 by the rest of the table."""
+        marks = decimal_marks(c.values[:_SAMPLE] for c in self.columns if c.codes is not None)
+        if self.point_by_default and not (np.abs(point) > np.abs(comma)).any():
+            marks.add(".")
+        if len(marks) == 1:
+            return marks.pop()
+        row = np.argmax(point != comma)
+        small, large = sorted([point[row], comma[row]], key=abs)
+        raise self.fault(
+            name,
+            point != comma,
+            f"which is ambiguous: it may mean {large:.15g} or {small:.15g}. "
+            "Save the column without thousands separators, or with two or four decimals.",
+        )
+
+    @cached_property
+    def _labelled_total(self) -> tuple[int, str] | None:
+        for header, column in zip(self.headers, self.columns, strict=True):
+            if column.codes is not None and fold(header) not in self.filtered_by:
+                labels = [isinstance(c, str) and bool(_TOTAL.fullmatch(c)) for c in column.values]
+                if any(labels):
+                    row = int(np.argmax(column.by_row(np.array(labels))))
+                    return int(self.rows[row]), column.cell(row)
+        return None
+
+    def _refuse_labelled_totals(self) -> None:
+        if self._labelled_total:
+            row, word = self._labelled_total
+            raise InputError(
+                f"{self.label}, row {row}: this is a totals row ({word!r}), which would count the "
+                "other rows twice. Delete it; if it is data, give it another label.",
+                "file",
+            )
+
+    def _refuse_unlabelled_total(self, name: str, values: Floats) -> None:
+        above = values[:-1]
+        if not above.size or not values[-1] or abs(above.sum() / values[-1] - 1) > 1e-6:
+            return
+        # A few round figures can add up by chance, so then the row must also look different.
+        marked = any(
+            as_text(c.cell(-1)).lower().startswith(("total", "sum of", "all "))
+            or (c.cell(-1) == "" and not c.blank()[:-1].any())
+            for c in self.columns
+        )
+        if np.count_nonzero(above) > 1 if marked else len(np.unique(above)) >= 8:
+            raise InputError(
+                f"{self.label}, row {self.rows[-1]}: this looks like a totals row, since "
+                f"{self.find(name)!r} is {amount(values[-1])}, the sum of the rows above. "
+                "Delete it; if it is data, move it up.",
+                "file",
+            )
+
+
+def fold(header: str) -> str:
+    """A header without its letter case, spacing and word joiners."""
+    text = unicodedata.normalize("NFKC", header).casefold()
+    return re.sub(r"[\s_\u200b\ufeff]+|(?<!\d)[.-]|[.-](?!\d)", "", text)
+
+
+def list_rows(rows: NDArray[Any], most: int = 5) -> str:
+    more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
+
+
+def _match_key(cell: Any) -> str:
+    text = unicodedata.normalize("NFKC", as_text(cell)).casefold()
+    return re.sub(r"^(\d+)\.0*$", r"\1", " ".join(text.split()))
