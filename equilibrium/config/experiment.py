@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeVar
@@ -11,8 +11,9 @@ from pydantic import Field
 
 from agents.errors import InputError
 from equilibrium.config.fields import Section, Text
-from equilibrium.config.source import Source
+from equilibrium.config.source import Source, load_source
 from equilibrium.solvers.result import Result
+from equilibrium.studies.workers import Workers
 
 _Value = TypeVar("_Value")
 
@@ -32,11 +33,17 @@ class Context:
     out: Path | None = None
     progress: Progress = no_progress
     inputs: dict[str, str] = field(default_factory=dict)  # name: SHA-256
+    # A worker on a cluster cannot see the user's files, and is given these in their place.
+    copies: Mapping[Path, Path] = field(default_factory=dict)
+    configs: dict[Path, Source] = field(default_factory=dict)
     _cache: dict[Hashable, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        Workers(self.jobs, self.scheduler)  # refuse bad options whatever the kind
 
     def file(self, source: Source, name: str) -> Path:
         """Find a file that a config names, and record its hash."""
-        path = source.folder / name
+        path = self.copies.get(source.folder / name, source.folder / name)
         try:
             if not path.is_file():
                 raise InputError(
@@ -45,10 +52,20 @@ class Context:
                     "file",
                 )
             path = path.resolve()
-            self.record(name, self.once(("hash", path), lambda: _sha256(path)))
+            self.record(name, self.digest(path))
         except OSError as error:
             raise InputError(f"cannot read {name!r}: {error.strerror}.", "file") from None
         return path
+
+    def digest(self, path: Path) -> str:
+        return self.once(("hash", path), lambda: _sha256(path))
+
+    def config(self, source: Source, name: str) -> Source:
+        """Read a config that another names, by path or by bundled name, and record its hash."""
+        if (path := source.folder / name) not in self.configs:
+            self.configs[path] = load_source(name, source.folder)
+        self.record(name, self.configs[path].digest)
+        return self.configs[path]
 
     def record(self, name: str, digest: str) -> None:
         while self.inputs.setdefault(name, digest) != digest:  # two folders, one name

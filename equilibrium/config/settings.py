@@ -8,6 +8,8 @@ from equilibrium.config.loader import Place
 
 # The keys under these are names that the user chose, so a path may not add to them.
 _NAMED = ("agents", "risks")
+# The keys of a sweep and of an attribution that hold a whole config, or name one.
+NESTING = ("base", "before", "after")
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -24,6 +26,7 @@ def apply_setting(data: Any, path: str, value: Any) -> tuple[Any, list[Place]]:
     """A copy of `data` with `value` at `path`, and the places that were set.
 
     `*` matches every name or item, a number picks a list's item from 0, and a name may hold dots.
+    A path into a config that is only named is noted under `set`, to apply when that is read.
     Parts that do not change are shared with `data`.
     """
     places: list[Place] = []
@@ -32,9 +35,11 @@ def apply_setting(data: Any, path: str, value: Any) -> tuple[Any, list[Place]]:
         if rest is None:
             places.append(place)
             return value
-        node = {} if node is None else node
-        if isinstance(node, str) and place[-1:] == ("utility",):
-            node = {"type": node}
+        node = _spelt_out(node, rest, place)
+        if _leads_into_named_config(node, rest, place):
+            places.append((*place, "set", rest))
+            earlier = {key: item for key, item in node.get("set", {}).items() if key != rest}
+            return node | {"set": earlier | {rest: value}}
         steps = _steps(node, rest, place) if len(place) < loader.MOST_DEPTH else []
         if not steps:
             raise InputError(f"The path {path!r} matches nothing. {_advice(node, rest, place)}")
@@ -45,6 +50,29 @@ def apply_setting(data: Any, path: str, value: Any) -> tuple[Any, list[Place]]:
         return result
 
     return visit(data, path, ()), places
+
+
+def _spelt_out(node: Any, rest: str, place: Place) -> Any:
+    """The long form of a value that was left out or abbreviated, so that a path can enter it."""
+    if node is None:
+        return [None, None] if "limits" in place[-2:] and rest in ("0", "1") else {}
+    if isinstance(node, str) and place[-1:] == ("utility",):
+        return {"type": node}
+    return {"config": node} if isinstance(node, str) and _holds_config(place) else node
+
+
+def _leads_into_named_config(node: Any, rest: str, place: Place) -> bool:
+    return (
+        _holds_config(place)
+        and isinstance(node, dict)
+        and "config" in node
+        and isinstance(node.get("set", {}), dict)
+        and rest.partition(".")[0] not in ("config", "set")
+    )
+
+
+def _holds_config(place: Place) -> bool:
+    return bool(place) and all(key in NESTING for key in place)
 
 
 def _steps(node: Any, path: str, place: Place) -> list[tuple[Any, str | None]]:
@@ -59,6 +87,8 @@ def _steps(node: Any, path: str, place: Place) -> list[tuple[Any, str | None]]:
     if keys := [key for key in node if path == key or path.startswith(f"{key}.")]:
         key = max(keys, key=len)
         return [(key, path[len(key) + 1 :] or None)]
+    if place[-1:] in (("vary",), ("set",)) and all(key in NESTING for key in place[:-1]):
+        return [(path, None)]  # the keys here are paths themselves
     # A new key is checked later, against the schema.
     return [] if place and place[-1] in _NAMED else [(head, rest)]
 

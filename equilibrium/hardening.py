@@ -1,0 +1,36 @@
+"""Why prices move: sweeps, attribution and the multi-year cycle."""
+
+from equilibrium.studies.attribution import AttributionResult, attribute
+from equilibrium.studies.cycle.model import Cycle
+from equilibrium.studies.cycle.result import CycleResult
+from equilibrium.studies.cycle.rules import (
+    Dividends,
+    Entry,
+    Outcomes,
+    Participant,
+    Shift,
+    Shock,
+    Solvency,
+)
+from equilibrium.studies.cycle.simulate import simulate
+from equilibrium.studies.estimate import Estimate
+from equilibrium.studies.hardness import hardness
+from equilibrium.studies.sweep import SweepResult
+
+__all__ = [
+    "AttributionResult",
+    "Cycle",
+    "CycleResult",
+    "Dividends",
+    "Entry",
+    "Estimate",
+    "Outcomes",
+    "Participant",
+    "Shift",
+    "Shock",
+    "Solvency",
+    "SweepResult",
+    "attribute",
+    "hardness",
+    "simulate",
+]

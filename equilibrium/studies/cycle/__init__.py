@@ -1,0 +1,1 @@
+"""A market that clears year after year, as losses move its capital and its beliefs."""

@@ -1,0 +1,167 @@
+"""The result of running one experiment at every point of a grid."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from agents.errors import ConvergenceError, NoAnswer, NoEquilibrium
+from equilibrium.solvers.market_result import MarketResult
+from equilibrium.solvers.result import Result, plain
+from equilibrium.studies.cycle.result import CycleResult
+from equilibrium.studies.estimate import Estimate
+from equilibrium.studies.hardness import hardness
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The parts of a result's JSON that become columns of the table, most telling first.
+_LEADING = ("prices", "local_prices", "values", "price_change", "attribution")
+_TRAILING = ("shares", "gains", "state_prices")
+_LONGEST_LIST = 100  # a longer one is left to the JSON
+
+
+@dataclass(frozen=True, eq=False)
+class SweepRun:
+    """One point: its settings, and either its `result`, as in the JSON output, or an `error`.
+
+    It holds only JSON's types, so that it is small to send and safe to save.
+    """
+
+    settings: dict[str, Any]
+    status: str = "ok"
+    error: str | None = None
+    result: dict[str, Any] | None = None
+    figures: dict[str, float] = field(default_factory=dict)  # its row of the table
+    replicates: dict[str, list[float]] = field(default_factory=dict)  # of simulated figures
+
+    @classmethod
+    def of(cls, settings: dict[str, Any], result: Result) -> SweepRun:
+        output = result.to_dict()
+        if isinstance(result, CycleResult):
+            figures = {name: e.value for name, e in result.statistics.items()}
+            replicates = {name: e.replicates.tolist() for name, e in result.statistics.items()}
+            return cls(settings, result=output, figures=figures, replicates=replicates)
+        figures = dict(_numbers({key: output.get(key) for key in _LEADING}))
+        if isinstance(result, MarketResult):
+            for risk, row in hardness(result).items():
+                figures |= {f"multiple.{risk}": row.multiple, f"rho.{risk}": row.rho}
+        figures |= _numbers({key: output.get(key) for key in _TRAILING})
+        return cls(settings, result=output, figures=figures)
+
+    @classmethod
+    def failed(cls, settings: dict[str, Any], error: NoAnswer | ConvergenceError) -> SweepRun:
+        status = "no equilibrium" if isinstance(error, NoEquilibrium) else "no answer"
+        return cls(settings, status if isinstance(error, NoAnswer) else "not converged", str(error))
+
+    @property
+    def statistics(self) -> dict[str, Estimate]:
+        """A cycle's statistics. Subtract one run's from another's for a paired difference."""
+        return {n: Estimate(self.figures[n], np.array(r)) for n, r in self.replicates.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"settings": self.settings, "status": self.status}
+        if self.result is None:
+            return head | {"error": self.error}
+        return head | {"result": self.result, "figures": self.figures}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A run's statistics less those of `baseline`, in which `path` has its first value."""
+
+    run: int
+    baseline: int
+    path: str
+    statistics: Mapping[str, Estimate]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SweepResult(Result):
+    """A run for each point of the grid, the last path varying fastest."""
+
+    kind = "sweep"
+
+    vary: Mapping[str, tuple[Any, ...]]
+    runs: tuple[SweepRun, ...]
+
+    @property
+    def figure_names(self) -> list[str]:
+        return list(dict.fromkeys(name for run in self.runs for name in run.figures))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each run: its settings, its status and its figures."""
+        import pandas as pd
+
+        columns: dict[str, Any] = {"run": range(len(self.runs))}
+        columns |= {path: [cell(run.settings[path]) for run in self.runs] for path in self.vary}
+        columns["status"] = [run.status for run in self.runs]
+        statistics = [run.statistics for run in self.runs]
+        for name in self.figure_names:
+            title = f"result.{name}" if name in self.vary else name
+            columns[title] = [run.figures.get(name, math.nan) for run in self.runs]
+            if any(name in found for found in statistics):
+                errors = [found[name].error if name in found else math.nan for found in statistics]
+                columns[f"{title}_error"] = errors
+        return pd.DataFrame(columns | {"error": [run.error or "" for run in self.runs]})
+
+    @cached_property
+    def differences(self) -> tuple[Difference, ...]:
+        """For simulations: the effect of each setting, with the others held still."""
+        found, stride = [], len(self.runs)
+        statistics = [run.statistics for run in self.runs]
+        for path, values in self.vary.items():
+            stride //= len(values)
+            for run, own in enumerate(statistics):
+                baseline = run - run // stride % len(values) * stride
+                paired = {
+                    name: own[name] - other
+                    for name, other in statistics[baseline].items()
+                    if name in own and len(own[name].replicates) == len(other.replicates)
+                }
+                if paired and run != baseline:
+                    found.append(Difference(run, baseline, path, paired))
+        return tuple(found)
+
+    def content(self) -> dict[str, Any]:
+        content = {"vary": self.vary, "runs": [run.to_dict() for run in self.runs]}
+        differences = [
+            vars(d) | {"statistics": {name: e.to_dict() for name, e in d.statistics.items()}}
+            for d in self.differences
+        ]
+        return content | ({"differences": differences} if differences else {})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        import pandas as pd
+
+        rows = [
+            {"run": d.run, "baseline": d.baseline, "path": d.path, "statistic": name} | e.to_dict()
+            for d in self.differences
+            for name, e in d.statistics.items()
+        ]
+        return {"runs": self.table} | ({"differences": pd.DataFrame(rows)} if rows else {})
+
+
+def cell(setting: Any) -> Any:
+    """A setting for one cell of a table: a number or text as it is, and anything else as JSON."""
+    if isinstance(setting, str | int | float) and not isinstance(setting, bool):
+        return setting
+    return json.dumps(plain(setting), ensure_ascii=False)
+
+
+def _numbers(node: Any, path: str = "") -> Iterator[tuple[str, float]]:
+    """Every number inside `node`, by its dotted path."""
+    if isinstance(node, list) and len(node) <= _LONGEST_LIST:
+        node = dict(enumerate(node))
+    if isinstance(node, dict):
+        for key, child in node.items():
+            yield from _numbers(child, f"{path}.{key}" if path else key)
+    elif isinstance(node, int | float):
+        yield path, float(node)

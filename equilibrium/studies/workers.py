@@ -1,0 +1,170 @@
+"""Run independent tasks in this process, on several cores, or on a Dask cluster."""
+
+import signal
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any, TypeVar
+
+from agents.errors import EquilibriumError, InputError
+
+_Item = TypeVar("_Item")
+_Value = TypeVar("_Value")
+
+MOST_JOBS = 512
+CONNECT_SECONDS = 10.0
+SECONDS_WITHOUT_WORKERS = 300.0  # long enough for a cluster that starts workers on demand
+_POLL_SECONDS = 1.0
+_CLUSTER_WIDTH = 32  # how finely to cut work for a cluster, whose size may change
+
+
+class ClusterError(EquilibriumError):
+    """A worker process or the cluster failed. This says nothing about the market."""
+
+    exit_status = 4
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`jobs` local processes (-1 for one on each core), or the cluster at `scheduler`."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, Integral) or not (
+            self.jobs == -1 or 1 <= self.jobs <= MOST_JOBS
+        ):
+            raise InputError(
+                f"jobs is {self.jobs!r}, but must be a whole number from 1 to {MOST_JOBS}, "
+                "or -1 for every core."
+            )
+        if self.scheduler is not None and not self.scheduler.strip():
+            raise InputError("scheduler is empty. Give an address such as tcp://HOST:8786.")
+        if self.scheduler is not None and self.jobs != 1:
+            raise InputError("Give jobs or scheduler, not both: a cluster has its own workers.")
+
+    @property
+    def width(self) -> int:
+        """Roughly how many tasks run at once."""
+        if self.scheduler is not None:
+            return _CLUSTER_WIDTH
+        if self.jobs == -1:
+            from joblib import cpu_count
+
+            return int(cpu_count())
+        return self.jobs
+
+    def map(
+        self, job: Callable[[_Item], _Value], items: Iterable[_Item]
+    ) -> "closing[Generator[_Value]]":
+        """A context that gives `job` of each item, in order, with only a few in hand at once."""
+        if self.scheduler is not None:
+            return closing(_on_cluster(job, items, self.scheduler))
+        if self.width > 1:
+            return closing(_on_cores(job, items, self.width))
+        return closing(job(item) for item in items)
+
+
+def _on_cores(
+    job: Callable[[_Item], _Value], items: Iterable[_Item], jobs: int
+) -> Generator[_Value]:
+    from joblib.externals.loky import BrokenProcessPool, get_reusable_executor
+
+    # joblib's Parallel would run ahead of a slow reader without bound, so use its executor.
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = get_reusable_executor(jobs, initializer=_leave_interrupts_to_parent, env=one_thread)
+    try:
+        for future in _ahead((pool.submit(job, item) for item in items), lambda: 2 * jobs):
+            yield future.result()
+    except BaseException as error:
+        pool.shutdown(kill_workers=True)
+        if isinstance(error, BrokenProcessPool):
+            raise ClusterError(
+                "A worker process died, perhaps for lack of memory. Try fewer jobs."
+            ) from None
+        raise
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _on_cluster(
+    job: Callable[[_Item], _Value], items: Iterable[_Item], address: str
+) -> Generator[_Value]:
+    client = _connect(address)
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        with client:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Unlike scattered data, a task's value is made again if its worker is lost.
+                shared = client.submit(partial(_same, job), pure=False)
+            futures = (client.submit(_call, shared, item, pure=False) for item in items)
+            for future in _ahead(futures, lambda: 2 * sum(client.nthreads().values()) + 2):
+                yield _wait(client, future, address)
+    except (KilledWorker, CancelledError, OSError, ImportError) as error:
+        raise ClusterError(
+            f"The cluster at {address} could not finish ({type(error).__name__}: {error}). Check "
+            "that it is up, and that its workers have this version of risk-equilibrium."
+        ) from None
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A scheduler needs Dask. Install it with: pip install 'risk-equilibrium[cluster]'"
+        ) from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r} ({error}). Give the address that "
+            "`dask scheduler` prints, or use local processes with jobs."
+        ) from None
+
+
+def _wait(client: Any, future: Any, address: str) -> Any:
+    staffed = time.monotonic()
+    while not future.done():
+        try:
+            future.exception(timeout=_POLL_SECONDS)
+        except TimeoutError:
+            if client.nthreads():
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed > SECONDS_WITHOUT_WORKERS:
+                raise ClusterError(
+                    f"The cluster at {address} has had no workers for "
+                    f"{SECONDS_WITHOUT_WORKERS:g} seconds. Start some with `dask worker`."
+                ) from None
+    return future.result()
+
+
+def _ahead(futures: Iterable[_Value], window: Callable[[], int]) -> Generator[_Value]:
+    """Draw on `futures`, which submits them, a window ahead of the one that is handed on."""
+    waiting: deque[_Value] = deque()
+    for future in futures:
+        waiting.append(future)
+        if len(waiting) >= window():
+            yield waiting.popleft()
+    while waiting:
+        yield waiting.popleft()
+
+
+def _same(value: _Value) -> _Value:
+    return value
+
+
+def _call(job: Callable[[_Item], _Value], item: _Item) -> _Value:
+    return job(item)
