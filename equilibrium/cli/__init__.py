@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from agents.errors import EquilibriumError
-from equilibrium.cli import experiments, replay, run
+from equilibrium.cli import experiments, inspect, replay, run
 
 app = typer.Typer(
     help="Find the prices at which insurance risk clears, and who takes what share.",
@@ -19,6 +19,7 @@ app = typer.Typer(
 app.command("run")(run.run)
 app.command("list")(experiments.list_experiments)
 app.command("new")(experiments.new)
+app.command("inspect")(inspect.inspect)
 app.command("replay")(replay.replay)
 app.command("schema")(experiments.schema)
 

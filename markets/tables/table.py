@@ -91,7 +91,7 @@ class Table:
             self, columns=tuple(c.take(rows) for c in self.columns), rows=self.rows[rows]
         )
 
-    def where(self, name: str, allowed: Iterable[Any]) -> "Table":
+    def matches(self, name: str, allowed: Iterable[Any]) -> Mask:
         """The rows that hold an allowed value, in any letter case. Each value must occur."""
         column = self.column(name).coded()
         keys = np.array([_match_key(cell) for cell in column.values], object)
@@ -102,8 +102,7 @@ class Table:
                 raise InputError(
                     f"no row of {self.label} has {value!r} under {name!r}. {hint}", "where"
                 )
-        chosen = self.take(column.by_row(np.array([key in wanted for key in keys])))
-        return replace(chosen, filtered_by=(*self.filtered_by, fold(name)))
+        return column.by_row(np.array([key in wanted for key in keys]))
 
     def has_numbers(self, name: str) -> bool:
         """Whether the column is one of numbers, to judge by its first cells."""
@@ -120,7 +119,8 @@ class Table:
     def numbers(self, name: str, *, summable: bool = True) -> Floats:
         """Every cell as a finite number. Turn `summable` off for labels, such as years."""
         column = self.column(name)
-        self._refuse_labelled_totals()
+        if summable:
+            self._refuse_labelled_totals()
         if column.codes is None:
             values = column.values.astype(float)
         else:
@@ -135,7 +135,6 @@ class Table:
     def dates(self, name: str) -> NDArray[np.datetime64]:
         """Every cell as a day. The column as a whole must settle the order of day and month."""
         column = self.column(name).coded()
-        self._refuse_labelled_totals()
         days = np.array([read_date(cell) for cell in column.values], "datetime64[D]")
         days = days.reshape(-1, len(ORDERS))
         unread = np.isnat(days)
@@ -159,6 +158,8 @@ class Table:
         row, count = int(np.argmax(wrong)), np.count_nonzero(wrong)
         cell = as_text(self.column(name).cell(row))
         said = f"{cell!r:.60}, {cause}"
+        if _TOTAL.fullmatch(cell):
+            said = f"{cell!r}, so this is a totals row. Delete it."
         if not cell:
             said = "blank. Fill it in, or delete the row if it is a total or a footnote."
         more = f" {count - 1:,} more row(s) have such a fault." if count > 1 else ""

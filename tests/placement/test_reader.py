@@ -213,7 +213,7 @@ def test_frames_and_parquet(tmp_path):
     frame = pd.DataFrame({"Year": [1, 2, 3], "Loss": LOSSES, "Line": list("aba")}).set_index("Year")
     frame.to_parquet(tmp_path / "a.parquet")
     for table in (read_table(frame), read_table(tmp_path / "a.parquet")):
-        assert table.where("line", ["A"]).numbers("year").tolist() == [1, 3]
+        assert table.take(table.matches("line", ["A"])).numbers("year").tolist() == [1, 3]
         assert table.numbers("loss").tolist() == LOSSES
     with pytest.raises(InputError, match="row 2: 'Loss' is blank"):
         read_table(frame.assign(Loss=[1, np.nan, 2])).numbers("loss")

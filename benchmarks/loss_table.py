@@ -1,0 +1,90 @@
+"""From a five-million-row year table on disk to a cleared tower, against only reading the file."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import equilibrium as eq
+from benchmarks.measure import Row, best_times, require_agreement
+
+ROWS, YEARS, REINSURERS = 5_000_000, 500_000, 20
+EDGES = (20e6, 35e6, 55e6, 85e6, 130e6, 200e6)
+WORK = "Loss table: 5,000,000 rows to 5 layers x 20 reinsurers"
+
+# Peak resident memory is asked of a fresh process, since pandas allocates outside Python's view.
+# Linux carries ru_maxrss over from the parent, so there the process's own status is read.
+_MEASURE_MEMORY = """
+import json, pathlib, re, resource, sys
+import equilibrium as eq
+eq.run(json.loads(sys.argv[1])).to_dict()
+status = pathlib.Path("/proc/self/status")
+if status.exists():
+    print(1024 * int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]))
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "years.csv")
+        _write_table(path)
+        config = _config(path)
+        _check(eq.run(config), pd.read_csv(path))
+        ours, reading = best_times(
+            lambda: eq.run(config).to_dict(), lambda: pd.read_csv(path), repeats=3
+        )
+        command = [sys.executable, "-c", _MEASURE_MEMORY, json.dumps(config)]
+        peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
+    detail = f"{ours:.2f} s against {reading:.2f} s; {YEARS:,} years"
+    yield Row(WORK, "times pandas.read_csv", ours / reading, at_most=3, detail=detail)
+    yield Row(WORK, "peak memory, GB", peak / 1e9, at_most=2)
+
+
+def _write_table(path: Path) -> None:
+    generator = np.random.default_rng(0)
+    table = {
+        "Year": np.sort(generator.integers(1, YEARS + 1, ROWS)),
+        "EventId": generator.integers(1, 1_000_000, ROWS),
+        "Loss": np.minimum(generator.lognormal(13.5, 1.6, ROWS), 1e9).round(2),
+    }
+    pd.DataFrame(table).to_csv(path, index=False)
+
+
+def _config(path: Path) -> dict[str, Any]:
+    """Every reinsurer has its own view, and every other one a book."""
+    terms = {"reinstatements": 1, "reinstatement_rate": 1}
+    return {
+        "losses": {"file": str(path), "years": YEARS},
+        "risks": {
+            f"layer {k + 1}": {"layer": {"attachment": low, "limit": EDGES[k + 1] - low, **terms}}
+            for k, low in enumerate(EDGES[:-1])
+        },
+        "agents": {
+            f"Re {i + 1}": {
+                "utility": {"type": "exponential", "relative_risk_aversion": 3 + i % 4},
+                "wealth": 4e8 + 5e7 * i,
+                "limits": [0, 0.2],
+                "losses": {"scale": 1 + i / 400},
+                "book": {"scale": 0.05 + i / 200} if i % 2 else None,
+            }
+            for i in range(REINSURERS)
+        },
+    }
+
+
+def _check(result: Any, table: pd.DataFrame) -> None:
+    """The first reinsurer's expected losses must be those that pandas finds."""
+    events = table.groupby(["Year", "EventId"])["Loss"].sum()
+    expected = [
+        (events - low).clip(0, limit).groupby("Year").sum().clip(upper=2 * limit).sum() / YEARS
+        for low, limit in zip(EDGES, np.diff(EDGES), strict=False)
+    ]
+    require_agreement("pandas", result.expected_array[0], expected, 1e-9)

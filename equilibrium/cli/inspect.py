@@ -1,0 +1,72 @@
+"""`equilibrium inspect`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from agents.errors import InputError
+from equilibrium.cli.output import AsJson, print_json
+
+SIMULATED_YEARS = 100_000
+_AS_OPTIONS = (
+    "Here, keys are options: --years N, --samples N, --view NAME, --sheet NAME, --loss COLUMN, "
+    "or --set KEY=VALUE for any, as in --set columns.year=Trial."
+)
+
+
+def _option(description: str, metavar: str) -> Any:
+    return typer.Option(help=description, metavar=metavar, show_default=False)
+
+
+def inspect(
+    file: Annotated[str, typer.Argument(help="A loss table: CSV, gzip, xlsx or Parquet.")],
+    years: Annotated[
+        str | None,
+        _option(f"Years covered; or to simulate, by default {SIMULATED_YEARS:,}.", "N"),
+    ] = None,
+    samples: Annotated[str | None, _option("Samples in an Oasis run.", "N")] = None,
+    view: Annotated[str | None, _option("sampled or analytic.", "NAME")] = None,
+    loss: Annotated[list[str] | None, _option("The loss; repeat to add up.", "COLUMN")] = None,
+    sheet: Annotated[str | None, _option("The sheet of a workbook.", "NAME")] = None,
+    seed: Annotated[str | None, _option("For simulating an event table.", "N")] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Any key of losses; repeatable."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a loss table is read, with its average annual loss and exceedance table."""
+    from equilibrium.config.experiment import Context
+    from equilibrium.config.losses import LossesSection
+    from equilibrium.config.settings import parse_setting
+    from equilibrium.config.source import Source
+    from equilibrium.report import inspection, terminal
+    from equilibrium.solvers.result import FORMAT, Provenance, plain
+
+    if not Path(file).is_file():
+        raise InputError(f"There is no file {file!r}. Check the path.")
+    given = {"years": years, "samples": samples, "view": view, "sheet": sheet, "seed": seed}
+    data: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    data |= {"file": file, "columns": {"loss": loss} if loss else {}, "where": {}}
+    source, context = Source(data, "options", Path(), ""), Context()
+    for setting in settings or ():
+        source = source.with_settings(dict([parse_setting(setting)]))
+    try:
+        losses = source.validate(LossesSection).read(source, context, SIMULATED_YEARS)
+    except InputError as error:
+        asks_for_key = any(word in str(error) for word in ("the key ", "columns: {", "view: "))
+        raise InputError(f"{error}\n{_AS_OPTIONS}" if asks_for_key else str(error)) from None
+
+    summary, origin = inspection.summarise(losses), losses.origin
+    if as_json:
+        provenance = Provenance(tuple(context.inputs.items()), origin.seed, source.settings)
+        remarks = {"warnings": origin.warnings, "notes": origin.notes}
+        head = {"format": FORMAT, "kind": "inspection"}
+        print_json(plain(head | summary | remarks | {"provenance": provenance.to_dict()}))
+    else:
+        terminal.print_document(inspection.describe(summary))
+        for note in origin.notes:
+            terminal.say(f"Note: {note}")
+    for warning in origin.warnings:
+        terminal.say(f"Warning: {warning}", "yellow", error=True)

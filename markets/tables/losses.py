@@ -1,0 +1,89 @@
+"""Read any loss table into years."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, Literal
+
+from agents.arrays import as_number
+from agents.errors import InputError, amount
+from markets.losses import LossTable
+from markets.periods import as_count
+from markets.tables.event_table import simulate_event_table
+from markets.tables.formats import Columns, recognise
+from markets.tables.options import Options
+from markets.tables.reader import Table, TableLike, read_table
+from markets.tables.selection import Selection
+from markets.tables.year_table import read_year_table
+
+
+def read_losses(
+    file: TableLike | Table,
+    *,
+    sheet: str | None = None,
+    years: int | None = None,
+    samples: int | None = None,
+    view: Literal["sampled", "analytic"] | None = None,
+    columns: Columns | None = None,
+    where: Mapping[str, Any] | None = None,
+    scale: float = 1.0,
+    seed: int = 0,
+    rates: float | TableLike | Table | None = None,
+    secondary_uncertainty: bool | None = None,
+) -> LossTable:
+    """Read a period, year-event or event loss table, or a dated list of claims.
+
+    Parameters
+    ----------
+    file : path or DataFrame
+        Its format is recognised from the header.
+    years : int
+        How many years the table covers, loss-free ones included; or how many to simulate from an
+        event table. Equal period weights imply it.
+    samples : int
+        How many samples an Oasis run drew.
+    view : "sampled" or "analytic"
+        Which of an Oasis table's rows to use. By default, sampled ones where there are any.
+    columns : mapping
+        The header for any of `year`, `date`, `event`, `rate`, `weight`, `loss`, `sd` and
+        `exposure`. A list for `loss` or `sd` is summed, and None means that there is none.
+    where : mapping
+        The allowed value, or values, by column.
+    scale : float
+        Multiplies every event's loss.
+    seed : int
+        With one seed, an event falls in the same years in every table that lists it.
+    rates : float, path or DataFrame
+        For an event table without rates: one annual rate, or a table of events and rates.
+    secondary_uncertainty : bool
+        Whether to draw each loss from a beta distribution with the table's mean and sd. By
+        default, event tables do and period tables do not.
+    """
+    if view not in (None, "sampled", "analytic"):
+        raise InputError(f"view is {view!r:.60}, but must be 'sampled' or 'analytic'.", "view")
+    for field, value in (("columns", columns), ("where", where)):
+        if not isinstance(value, Mapping | None):
+            raise InputError(f"{field} is {value!r:.60}, but must be a mapping.", field)
+    options = Options(
+        None if years is None else as_count(years, "years", 1),
+        None if samples is None else as_count(samples, "samples", 1),
+        as_count(seed, "seed", 0),
+        _rates(rates),
+        secondary_uncertainty,
+    )
+    table = file if isinstance(file, Table) else read_table(file, sheet)
+    rows = Selection(table, recognise(table, columns or {}, rates is not None))
+    rows.filter(where or {})
+    rows.choose_view(view)
+    read = read_year_table if rows.format.has_years else simulate_event_table
+    return read(rows, options).scaled(scale)
+
+
+def _rates(given: Any) -> float | Table | None:
+    if given is None or isinstance(given, Table):
+        return given
+    if not isinstance(given, Real):
+        return read_table(given)
+    rate = as_number(given, "rates")
+    if rate <= 0:
+        raise InputError(f"rates is {amount(rate)}, but must be positive.", "rates")
+    return rate
