@@ -14,8 +14,8 @@ import pandas as pd
 import equilibrium as eq
 from benchmarks.measure import Row, best_times, require_agreement
 
-ROWS, YEARS, REINSURERS = 5_000_000, 500_000, 20
-EDGES = (20e6, 35e6, 55e6, 85e6, 130e6, 200e6)
+ROWS, YEARS, REINSURERS = 5_000_000, 100_000, 20
+EDGES = (45e6, 70e6, 100e6, 150e6, 220e6, 350e6)  # the first is reached one year in four
 WORK = "Loss table: 5,000,000 rows to 5 layers x 20 reinsurers"
 
 # Peak resident memory is asked of a fresh process, since pandas allocates outside Python's view.

@@ -53,7 +53,7 @@ class LossTable:
     _year: Indices  # (events,), from 0
     _loss: Floats  # (events,), before scaling
     _scale: float = 1.0
-    _shared: dict[str, Floats] = field(default_factory=dict)  # among the scaled copies
+    _shared: dict[str | float, Any] = field(default_factory=dict)  # among the scaled copies
 
     def __repr__(self) -> str:
         return f"LossTable({self.origin.label!r}, {len(self._loss):,} events, {self.years:,} years)"
@@ -110,9 +110,7 @@ class LossTable:
     def paying_years(self, layers: Sequence[Layer]) -> tuple[Indices, Floats]:
         """The years in which some layer pays, and what each pays in them: layers by years."""
         lowest = min((x.attachment for x in layers if x.basis == "occurrence"), default=np.inf)
-        # Most events reach no layer. The margin keeps rounding from hiding one that does.
-        reaching = np.flatnonzero(self._loss > lowest * (1 - 1e-9) / (self._scale or 1))
-        year, loss = self._year[reaching], self._loss[reaching] * self._scale
+        year, loss = self._events_above(lowest)
         touched = np.zeros(self.years, bool)
         touched[year] = True
         for layer in layers:
@@ -154,13 +152,25 @@ class LossTable:
         year = (year[:, None] + np.arange(copies)).ravel()
         return LossTable(periods, self.origin, year, np.repeat(self._loss, copies), self._scale)
 
+    def _events_above(self, level: float) -> tuple[Indices, Floats]:
+        """The years and losses of the few events that can reach a layer."""
+        # The cut is rounded down to a power of 2, so that similar scales share one search.
+        cut = level / self._scale if self._scale else np.inf
+        cut = 2.0 ** np.floor(np.log2(cut) - 1e-9) if cut else 0.0
+        if cut not in self._shared:
+            large = np.flatnonzero(self._loss > cut)
+            self._shared[cut] = self._year[large], self._loss[large]
+        year, loss = self._shared[cut]
+        reaching = np.flatnonzero(loss * self._scale > level)
+        return year[reaching], loss[reaching] * self._scale
+
     def _by_year(self, name: str, gather: Callable[[Floats, Indices, Floats], None]) -> Floats:
         if name not in self._shared:
             values = np.zeros(self.years)
             gather(values, self._year, self._loss)
             self._shared[name] = read_only(values)
-        values = self._shared[name]
-        return values if self._scale == 1 else read_only(values * self._scale)
+        kept: Floats = self._shared[name]
+        return kept if self._scale == 1 else read_only(kept * self._scale)
 
 
 def standard_deviation(annual: Floats, probability: Floats) -> float:

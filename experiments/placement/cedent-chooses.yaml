@@ -11,15 +11,15 @@ risks:
 
 agents:
   Cedent:
-    utility: {type: exponential, relative_risk_aversion: 1.5}
+    utility: {type: exponential, relative_risk_aversion: 2.5}
     wealth: 1.2bn
     book: {scale: 1}               # the subject losses themselves
     limits: [-100%, 0]             # buying cover is a negative share
   Alder Re:
     utility: {type: exponential, relative_risk_aversion: 4}
     wealth: 3bn
-    book: {scale: 0.6}
-    losses: {scale: 1.05}
+    book: {scale: 0.4}
+    losses: {scale: 1.02}
     limits: [0, 100%]
   Birch Re:
     utility: {type: exponential, relative_risk_aversion: 4}

@@ -21,12 +21,12 @@ agents:
     utility: {type: exponential, relative_risk_aversion: 5}
     wealth: 4bn
     limits: [0, 30%]
-    book: {scale: 1.2}
+    book: {scale: 0.6}
   Birch Re:                        # writes only wind elsewhere
     utility: {type: exponential, relative_risk_aversion: 5}
     wealth: 2bn
-    limits: [0, 25%]
-    book: {scale: 0.6, where: {Peril: Wind}}
+    limits: [0, 20%]
+    book: {scale: 0.7, where: {Peril: Wind}}
   Cedar Re:                        # writes only earthquake elsewhere
     utility: {type: exponential, relative_risk_aversion: 5}
     wealth: 1.5bn
@@ -34,7 +34,7 @@ agents:
     book: {scale: 0.5, where: {Peril: Quake}}
   Elm Re:                          # thinks that the model is 10% light
     utility: {type: exponential, relative_risk_aversion: 4}
-    wealth: 1.5bn
+    wealth: 700m
     limits: [0, 20%]
     losses: {scale: 1.1}
   Hazel Re:                        # its model has no flood
@@ -53,6 +53,6 @@ agents:
     wealth: 250m
     limits: [0, 10%]
   Rowan Fund:                      # only the remote layers
-    utility: {type: exponential, relative_risk_aversion: 3}
-    wealth: 800m
+    utility: {type: exponential, relative_risk_aversion: 5}
+    wealth: 500m
     limits: {first: [0, 0], second: [0, 0], third: [0, 20%], fourth: [0, 35%]}

@@ -47,11 +47,17 @@ class Column:
         codes, distinct = pd.factorize(self.values, use_na_sentinel=False)
         return Column(np.array(["" if v != v else v for v in distinct.tolist()], object), codes)
 
+    def keys(self) -> NDArray[Any]:
+        """A whole number for each row, equal where the cells are."""
+        return self.values if self.values.dtype.kind == "i" else np.asarray(self.coded().codes)
+
     def cell(self, row: int) -> Any:
         value = self.values[row if self.codes is None else self.codes[row]]
         return "" if value != value else value
 
     def blank(self) -> Mask:
+        if self.values.dtype.kind in "iu":
+            return np.zeros(len(self.values), bool)
         return np.isnan(self.values) if self.codes is None else self.by_row(self.values == "")
 
 

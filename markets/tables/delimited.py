@@ -2,11 +2,13 @@
 
 import csv
 import io
+import os
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -19,6 +21,7 @@ from markets.tables.numbers import decimal_marks
 from markets.tables.table import Table, list_rows
 
 _HEAD_BYTES = 1_000_000
+_PIECE_BYTES = 8_000_000
 _AS_TEXT_BELOW = 500_000  # bytes; in a larger file, pandas converts the columns of plain numbers
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=\r?\n)', re.IGNORECASE)
 _NO_SEPARATOR = "\x1f"
@@ -74,7 +77,7 @@ def read_delimited(data: bytes, label: str) -> Table:
     if layout.has_row_names and (layout.separator != "," or b'\n"' in data[:_HEAD_BYTES]):
         names = ["", *names]
     width = max(len(names), *map(len, layout.rows[layout.header :]))
-    limits.check_shape(label, data.count(b"\n"), width)
+    limits.check_shape(label, _count_lines(data), width)
     try:
         body = _split(data, layout, width)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
@@ -93,6 +96,12 @@ def read_delimited(data: bytes, label: str) -> Table:
         _check_widths(data, label, layout, names, strict=False)
     _check_quotes(table, layout.separator)
     return replace(table, point_by_default=layout.separator in (",", _NO_SEPARATOR))
+
+
+def _count_lines(data: bytes) -> int:
+    """Several times faster than `data.count`."""
+    codes, step = np.frombuffer(data, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(codes[i : i + step] == 10)) for i in range(0, len(data), step))
 
 
 def _find_layout(data: bytes, label: str, declared: str | None) -> _Layout:
@@ -155,22 +164,36 @@ def _split(data: bytes, layout: _Layout, width: int) -> pd.DataFrame:
     # Without a known decimal mark, only a column of whole numbers is safe to convert unseen.
     plain = len(marks) == 1 or not (marks or b"." in data)
     convert = plain and len(data) >= _AS_TEXT_BELOW
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+
+    def read(piece: slice) -> pd.DataFrame:
+        text = data[piece]
         return pd.read_csv(
-            io.BytesIO(data),
+            io.BytesIO(text),
             sep=layout.separator,
             decimal="," if convert and marks == {","} else ".",
             names=range(width),
             index_col=False,
-            skiprows=layout.header + 1,
+            skiprows=0 if piece.start else layout.header + 1,
             dtype=None if convert else str,
             keep_default_na=False,
             na_values=[""],
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=b'"' in text,  # slow, and it matters only before a quotation mark
         )
+
+    with warnings.catch_warnings(), ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        return pd.concat(pool.map(read, _pieces(data)), ignore_index=True)
+
+
+def _pieces(data: bytes) -> list[slice]:
+    """Runs of whole rows, which threads can parse apart. A quoted cell may span lines."""
+    starts = [0]
+    if data.find(b'"', _HEAD_BYTES) < 0:
+        while 0 < (start := data.find(b"\n", starts[-1] + _PIECE_BYTES) + 1) < len(data):
+            starts.append(start)
+    return [slice(start, stop) for start, stop in pairwise([*starts, len(data)])]
 
 
 def _check_widths(data: bytes, label: str, layout: _Layout, names: list[str], strict: bool) -> None:

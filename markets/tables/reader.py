@@ -85,4 +85,4 @@ def _read_parquet(data: bytes, label: str) -> Table:
 def _from_frame(frame: pd.DataFrame, label: str) -> Table:
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(named) if named else frame
-    return Table.of(label, list(frame.columns), frame, 1)
+    return Table.of(label, list(frame.columns), frame.copy(), 1)

@@ -151,6 +151,9 @@ class Selection:
 
 
 def whole_numbers(table: Table, header: str) -> Indices:
+    column = table.column(header)
+    if column.codes is None and column.values.dtype.kind == "i":
+        return column.values.astype(np.intp, copy=False)
     values = table.numbers(header, summable=False)
     whole = np.clip(values, -1e15, 1e15).astype(np.intp)
     if (whole != values).any():
@@ -175,6 +178,25 @@ def event_ids(table: Table, header: str) -> NDArray[np.int64]:
 
 def group_rows(keys: Sequence[NDArray[Any]]) -> Indices | None:
     """Number the rows by their combination of whole-number `keys`; None if none repeats."""
+    combined = _combine(keys)
+    ordered = np.sort(combined)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not repeated.size:
+        return None
+    # Hashing millions of distinct keys is slow, and usually few repeat: sift by the low bits.
+    suspect = np.zeros(2**16, bool)
+    suspect[repeated.astype(np.uint16)] = True
+    rows = np.flatnonzero(suspect[combined.astype(np.uint16)])
+    among = pd.factorize(combined[rows])[0]
+    leader = first_of(among, rows)[among]
+    group = np.ones(len(combined), np.intp)
+    group[rows], group[0] = rows == leader, 0
+    np.cumsum(group, out=group)
+    group[rows] = group[leader]
+    return group
+
+
+def _combine(keys: Sequence[NDArray[Any]]) -> NDArray[np.int64]:
     combined, room = np.zeros(len(keys[0]), np.int64), 1
     for key in keys:
         low = int(key.min())
@@ -182,9 +204,11 @@ def group_rows(keys: Sequence[NDArray[Any]]) -> Indices | None:
         if room * span >= 2**63:
             key, low, span = pd.factorize(key)[0], 0, len(key)
             combined, room = pd.factorize(combined)[0], len(key)
-        combined, room = combined * span + (key - low), room * span
-    ordered = np.sort(combined)
-    return pd.factorize(combined)[0] if (ordered[1:] == ordered[:-1]).any() else None
+        combined *= span
+        combined += key
+        combined -= low
+        room *= span
+    return combined
 
 
 def first_of(group: Indices, values: NDArray[Any]) -> NDArray[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from agents.arrays import LARGEST_AMOUNT, Floats, Indices, Mask
+from agents.arrays import LARGEST_AMOUNT, Floats, Indices, Mask, read_only
 from agents.errors import InputError, amount, suggest
 from markets.tables.column import Column, as_text
 from markets.tables.dates import ORDERS, read_date
@@ -122,7 +122,7 @@ class Table:
         if summable:
             self._refuse_labelled_totals()
         if column.codes is None:
-            values = column.values.astype(float)
+            values = read_only(column.values.astype(float, copy=False).view())
         else:
             values = self._read_numbers(name, column)
         if values.size and not -LARGEST_AMOUNT <= values.min() <= values.max() <= LARGEST_AMOUNT:

@@ -123,14 +123,14 @@ def _occurrences(rows: Selection, year: Indices) -> Indices | None:
         return None
     table = rows.table
     keys = [year, event_ids(table, rows.headers["event"])]
-    if group_rows(keys) is None:
-        return None
-    keys += [np.asarray(table.column(header).coded().codes) for header in rows.format.timing]
-    if "summary" in rows.headers:  # an event that comes twice in one summary has occurred twice
-        repeats = group_rows([*keys, event_ids(table, rows.headers["summary"])])
-        if repeats is not None:
-            keys.append(_turn(repeats))
+    timing = [table.column(header).keys() for header in rows.format.timing]
+    keys += [key for key in timing if key.min() < key.max()]
     group = group_rows(keys)
+    if group is not None and "summary" in rows.headers:
+        # An event that comes twice in one summary has occurred twice.
+        repeats = group_rows([group, event_ids(table, rows.headers["summary"])])
+        if repeats is not None:
+            group = group_rows([group, _turn(repeats)])
     if group is not None:
         said = (
             f"{rows.label}: rows that share a year and an event were added up, so "
