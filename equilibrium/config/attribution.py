@@ -15,10 +15,12 @@ from equilibrium.config.fields import AnyCase
 from equilibrium.config.kinds import read_experiment
 from equilibrium.config.market import MarketConfig
 from equilibrium.config.nested import Nested, nested_source
+from equilibrium.config.outcomes import with_remarks
 from equilibrium.config.source import Source
 from equilibrium.solvers.result import Result
 from equilibrium.studies.attribution import attribute_along
 from equilibrium.studies.mixing import Blueprint, Causes
+from markets.losses import Origin
 from markets.market import Market
 
 
@@ -39,7 +41,9 @@ class AttributionConfig(Experiment):
             if data == _anchored(end.source.data, end.source.folder):
                 return plain[ends.index(end)]
             mixed = replace(end.source, data=data, folder=Path())
-            return Blueprint.of(_build(mixed, replace(context, inputs={}))[1], like=before.market)
+            return Blueprint.of(
+                _build(mixed, replace(context, inputs={})).market, like=before.market
+            )
 
         def between(moved: Causes) -> Blueprint:
             first, last = plain
@@ -49,7 +53,8 @@ class AttributionConfig(Experiment):
             return first.mixed(last, moved)
 
         method = before.method if before.method == after.method else "auto"
-        return attribute_along(before.market, after.market, between, method)
+        result = attribute_along(before.market, after.market, between, method)
+        return with_remarks(result, before.origins + after.origins)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,7 @@ class _End:
     source: Source
     method: str
     market: Market
+    origins: list[Origin]  # how its loss tables were read
 
     @property
     def layered(self) -> set[str]:
@@ -68,15 +74,18 @@ class _End:
 def _read(source: Source, key: str, context: Context) -> _End:
     inner = nested_source(source, key, context)
     with source.at(key):
-        return _End(inner, *_build(inner, context, key))
+        return _build(inner, context, key)
 
 
-def _build(source: Source, context: Context, key: str = "") -> tuple[str, Market]:
+def _build(source: Source, context: Context, key: str = "") -> _End:
     config = read_experiment(source)
     if not isinstance(config, MarketConfig) or "links" in source.data:
         raise InputError(f"{key} must be a market with common prices: kind: market, and no links.")
     with source.at():
-        return config.method, config.build(source, context)
+        if not config.has_layers:
+            return _End(source, config.method, config.build(source, context), [])
+        placement = config.placement(source, context)
+        return _End(source, config.method, placement.market, [t.origin for t in placement.tables])
 
 
 def _on_other_tables(end: _End, views: _End, layers: _End) -> dict[str, Any]:

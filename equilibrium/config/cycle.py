@@ -10,7 +10,7 @@ from agents.inputs import about_agent
 from equilibrium.config.agent import LimitPair, NotEmpty
 from equilibrium.config.experiment import Context, Experiment
 from equilibrium.config.fields import AnyCase, Count, Number, Section, Text
-from equilibrium.config.outcomes import OutcomesSection
+from equilibrium.config.outcomes import OutcomesSection, with_remarks
 from equilibrium.config.source import Source
 from equilibrium.config.utility import UtilitySection
 from equilibrium.solvers.result import Result
@@ -131,8 +131,10 @@ class CycleConfig(Experiment):
     chunk_size: Count | None = Field(None, description="Paths to a task. It changes no figure.")
 
     def run(self, source: Source, context: Context) -> Result:
-        return simulate(
-            self.build(source, context),
+        with source.at("outcomes"):
+            outcomes, origins = self.outcomes.build(source, context)
+        result = simulate(
+            self._cycle(outcomes, source),
             years=self.years,
             paths=self.paths,
             seed=self.seed,
@@ -144,10 +146,9 @@ class CycleConfig(Experiment):
             out=context.out,
             progress=context.progress,
         )
+        return with_remarks(result, origins)
 
-    def build(self, source: Source, context: Context) -> Cycle:
-        with source.at("outcomes"):
-            outcomes = self.outcomes.build(source, context)
+    def _cycle(self, outcomes: Outcomes, source: Source) -> Cycle:
         agents = []
         for name, agent in self.agents.items():
             with source.at("agents", name):

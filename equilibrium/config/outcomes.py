@@ -1,11 +1,20 @@
 """A cycle's `outcomes`: listed, or taken from the years of a loss table and a layer."""
 
-from pydantic import Field
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Discriminator, Field, Tag
 
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import Number, Section
+from equilibrium.config.layer import LayerSection
+from equilibrium.config.losses import LossesSection
 from equilibrium.config.source import Source
+from equilibrium.solvers.result import Result
 from equilibrium.studies.cycle.rules import Outcomes
+from markets.losses import Origin
 
 
 class ListedOutcomes(Section):
@@ -13,8 +22,39 @@ class ListedOutcomes(Section):
     probability: list[Number] | None = Field(None, description="Left out: equally likely.")
     normalize: bool = Field(False, description="Rescale the probabilities to sum to 1.")
 
-    def build(self, source: Source, context: Context) -> Outcomes:
-        return Outcomes(**dict(self))
+    def build(self, source: Source, context: Context) -> tuple[Outcomes, list[Origin]]:
+        return Outcomes(**dict(self)), []
 
 
-OutcomesSection = ListedOutcomes
+class TableOutcomes(Section):
+    """The distinct amounts that a layer pays in the years of a table, least first."""
+
+    losses: LossesSection
+    layer: LayerSection | None = Field(None, description="Left out: the whole loss.")
+
+    def build(self, source: Source, context: Context) -> tuple[Outcomes, list[Origin]]:
+        """The outcomes, and how their table was read."""
+        with source.at("outcomes", "layer"):
+            layer = (self.layer or LayerSection.model_validate({})).build()
+        with source.at("outcomes", "losses"):
+            table = self.losses.read(source, context)
+        loss, position = np.unique(table.ceded(layer), return_inverse=True)
+        chances, factor = np.bincount(position, table.probability), layer.premium_factor(loss)
+        return Outcomes(loss=loss, probability=chances, premium_factor=factor), [table.origin]
+
+
+def with_remarks(result: Result, origins: Sequence[Origin]) -> Result:
+    """Pass on what was noticed in reading the loss tables behind a result."""
+    warnings = dict.fromkeys(text for origin in origins for text in origin.warnings)
+    notes = dict.fromkeys(text for origin in origins for text in origin.notes)
+    return replace(result, warnings=(*warnings, *result.warnings), notes=(*notes, *result.notes))
+
+
+def _form(data: Any) -> str:
+    return "<table>" if isinstance(data, dict) and data.keys() & {"losses", "layer"} else "<listed>"
+
+
+OutcomesSection = Annotated[
+    Annotated[ListedOutcomes, Tag("<listed>")] | Annotated[TableOutcomes, Tag("<table>")],
+    Discriminator(_form),
+]

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Floats
+from agents.errors import NoAnswer
+from agents.valuation.calibration import implied_parameter
+from agents.valuation.discrete import Discrete
+from agents.valuation.principles import HazardTransform
 from equilibrium.solvers.market_result import MarketResult
 from markets.market import panel_of
 
@@ -52,4 +56,11 @@ def _hardness(result: MarketResult, risk: int) -> Hardness:
 
 
 def implied_rho(loss: Floats, probability: Floats, premium: float) -> float:
-    return math.nan
+    """The index at which the proportional hazards transform (Wang 1995) gives `premium`."""
+    risk = Discrete(loss, probability)
+    if not risk.low < premium < risk.high:
+        return math.nan
+    try:
+        return implied_parameter(HazardTransform, risk, premium)
+    except NoAnswer:  # the premium is within rounding of an end
+        return math.nan

@@ -83,6 +83,7 @@ def _on_cores(
         for future in _ahead((pool.submit(job, item) for item in items), lambda: 2 * jobs):
             yield future.result()
     except BaseException as error:
+        time.sleep(0.2)  # the executor prints a traceback if stopped before it has queued its tasks
         pool.shutdown(kill_workers=True)
         if isinstance(error, BrokenProcessPool):
             raise ClusterError(

@@ -10,7 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 from agents.arrays import LARGEST_AMOUNT, Floats, Indices, Mask
-from agents.errors import InputError
+from agents.errors import ConvergenceError, InputError
 from equilibrium.studies.checkpoint import Arrays
 from equilibrium.studies.cycle.model import Cycle
 from equilibrium.studies.cycle.renewal import Renewal, Terms
@@ -18,14 +18,22 @@ from equilibrium.studies.cycle.renewal import Renewal, Terms
 FLOWS = ("premium", "claims", "unpaid", "interest", "dividends", "new_capital")
 
 
-def run_paths(cycle: Cycle, paths: range, fallen: Indices) -> Arrays:
+def run_paths(cycle: Cycle, fallen: Indices) -> Arrays:
     """The record of each path, given its outcomes, as arrays by path and year."""
-    renewal = Renewal(cycle, paths)
-    beliefs, capital = _Beliefs(cycle, len(paths)), _Capital(cycle, len(paths))
+    paths = len(fallen)
+    renewal, beliefs, capital = (
+        Renewal(cycle, paths),
+        _Beliefs(cycle, paths),
+        _Capital(cycle, paths),
+    )
+    pasts = np.zeros(paths, dtype=np.intp)  # a label for each distinct run of outcomes
     record: defaultdict[str, list[np.ndarray]] = defaultdict(list)
     for year, outcome in enumerate(fallen.T, 1):
         wealth, limits, sidelined = capital.standing()
-        terms = renewal.clear(year, beliefs.current(), wealth, limits)
+        try:
+            terms = renewal.clear(pasts, beliefs.current(), wealth, limits)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"In year {year:,} of a path: {error}", error.last) from None
         entries = capital.settle(year, terms, outcome) | {
             "outcome": outcome,
             "price": terms.price,
@@ -36,6 +44,8 @@ def run_paths(cycle: Cycle, paths: range, fallen: Indices) -> Arrays:
             "sidelined": sidelined.sum(axis=1),
         }
         beliefs.see(outcome)
+        # Ordered by the latest outcome, markets that are about as hard to solve share a block.
+        pasts = np.unique(outcome * paths + pasts, return_inverse=True)[1]
         for name, values in entries.items():
             record[name].append(values)
     return {name: np.stack(values, axis=1) for name, values in record.items()}

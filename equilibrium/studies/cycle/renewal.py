@@ -11,16 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.agent import Agent
-from agents.arrays import Floats, Indices, Mask
+from agents.arrays import Floats, Indices
 from agents.cohort import Cohort
-from agents.errors import ConvergenceError, NoAnswer
-from agents.preference import Preference
+from agents.errors import NoAnswer
+from agents.preference import Preference, mean
+from agents.utility import Exponential
 from equilibrium.solvers.batch import clear_batch
 from equilibrium.solvers.clearing import solve
 from equilibrium.solvers.existence import ROUNDING
 from equilibrium.studies.cycle.model import Cycle
 from markets.market import Market
 from markets.panel import Panel, as_slice
+
+_BLOCK = 150_000  # numbers in one array of a block of markets, so that its work stays in cache
 
 
 @dataclass(frozen=True)
@@ -44,47 +47,96 @@ class _Family:
     payoffs: Floats
     premium_factor: Floats | None
 
+    def cohort(self, beliefs: Floats, wealth: Floats, limits: Floats) -> Cohort:
+        """The members on as many paths as the arrays hold."""
+        chances, own, ends = (
+            np.ascontiguousarray(array[:, :, self.members]).reshape(len(array), -1).T
+            for array in (beliefs, wealth, limits)
+        )
+        rows, factor = slice(len(own)), self.premium_factor
+        return Cohort(
+            _for_wealth(self.utility.take(rows), chances, own),
+            chances,
+            own,
+            self.payoffs[rows],
+            ends[:, :1],
+            ends[:, 1:],
+            None if factor is None else factor[rows],
+        ).without_impossible_states()
+
 
 class Renewal:
     """Clears the market of each year in turn, starting from the answer of the year before."""
 
-    def __init__(self, cycle: Cycle, paths: range) -> None:
-        self._cycle, self._paths, self._members = cycle, paths, cycle.members()
-        self._start: tuple[Floats, Floats] | None = None
+    def __init__(self, cycle: Cycle, paths: int) -> None:
+        self._cycle, self._members = cycle, cycle.members()
+        self._start = np.full((paths, 1), np.nan), np.full((paths, len(self._members), 1), np.nan)
         groups: defaultdict[Hashable, list[int]] = defaultdict(list)
         for index, member in enumerate(self._members):
             groups[member.utility.stack_key()].append(index)
-        self._families = [self._family(np.array(group)) for group in groups.values()]
+        self._block = max(min(_BLOCK // (len(self._members) * len(cycle.outcomes)), paths), 4)
+        self._families = [self._family(np.array(g), self._block) for g in groups.values()]
 
-    def clear(self, year: int, beliefs: Floats, wealth: Floats, limits: Floats) -> Terms:
-        """`wealth` (M, writers) and `limits` (2, M, writers) leave out the cedent."""
-        capacity = limits[1].sum(axis=1)
-        has_room = (capacity > 0) & (limits[0] < limits[1]).any(axis=1)
-        by_outcome = np.broadcast_to(wealth, (len(beliefs), *wealth.shape))
-        if self._cycle.cedent:
-            by_outcome, limits = self._with_cedent(by_outcome, limits)
-            supply = np.zeros(len(wealth))
-        else:  # short of capacity, the writers take all that they may
-            supply = np.where(capacity < 1 - ROUNDING, capacity, 1.0)
+    def clear(self, pasts: Indices, beliefs: Floats, wealth: Floats, limits: Floats) -> Terms:
+        """`wealth` (M, writers) and `limits` (2, M, writers) leave out the cedent.
 
-        panel = self._panel(beliefs, by_outcome, limits, supply)
-        batch = clear_batch(panel, self._start)
-        self._start = batch.prices, batch.shares
-        price, shares = 0.0 - batch.prices[:, 0], batch.shares[:, :, 0].copy(order="C")
-        gaps = np.column_stack([batch.clearing_gap, batch.optimality_gap])
-        traded: Mask = batch.cleared & has_room
-        for row in np.flatnonzero(has_room & ~batch.cleared):
-            market = self._market(beliefs[:, row], by_outcome[:, row], limits[:, row], supply[row])
-            if answer := self._second_opinion(market, self._paths[row], year):
-                traded[row], (price[row], shares[row], gaps[row]) = True, answer
+        Paths with equal `pasts` have met the same outcomes so far, so one market serves them all.
+        """
+        _, rows, source = np.unique(pasts, return_index=True, return_inverse=True)
+        # numpy sums a lone row in another order, which would change last digits: so never one.
+        blocks = np.array_split(
+            rows.repeat(2) if len(rows) == 1 else rows, -(-len(rows) // self._block)
+        )
+        parts = [
+            self._clear(b, beliefs.take(b, axis=1), wealth[b], limits.take(b, axis=1))
+            for b in blocks
+        ]
+        price, shares, supply, gaps = (np.concatenate(a)[source] for a in zip(*parts, strict=True))
+        self._start = -price[:, None], shares[:, :, None]
 
-        price[~traded], shares[~traded], gaps[~traded] = np.nan, 0.0, 0.0
+        traded = ~np.isnan(price)
+        shares, gaps = np.where(traded[:, None], shares, 0.0), np.where(traded[:, None], gaps, 0.0)
         if self._cycle.cedent:
             return Terms(price, shares[:, :-1], 0.0 - shares[:, -1], (~traded).astype(float), gaps)
         return Terms(price, shares, supply * traded, 1 - supply * traded, gaps)
 
-    def _family(self, members: Indices) -> _Family:
-        paths, outcomes = len(self._paths), self._cycle.outcomes
+    def _clear(
+        self, rows: Indices, beliefs: Floats, wealth: Floats, limits: Floats
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """The price, shares, supply and gaps of a block of markets. No price means no trade."""
+        capacity = limits[1].sum(axis=1)
+        has_room = (capacity > 0) & (limits[0] < limits[1]).any(axis=1)
+        wealth = np.broadcast_to(wealth, (len(beliefs), *wealth.shape))
+        if self._cycle.cedent:
+            wealth, limits = self._with_cedent(wealth, limits)
+            supply = np.zeros(len(rows))
+        else:  # short of capacity, the writers take all that they may
+            supply = np.where(capacity < 1 - ROUNDING, capacity, 1.0)
+
+        price, shares, gaps = self._solve(beliefs, wealth, limits, supply, rows)
+        for row in np.flatnonzero(has_room & np.isnan(price)):
+            market = self._market(beliefs[:, row], wealth[:, row], limits[:, row], supply[row])
+            if answer := _second_opinion(market):
+                price[row], shares[row], gaps[row] = answer
+        price[~has_room] = np.nan
+        return price, shares, supply, gaps
+
+    def _solve(
+        self, beliefs: Floats, wealth: Floats, limits: Floats, supply: Floats, rows: Indices
+    ) -> tuple[Floats, Floats, Floats]:
+        """Premiums, shares and the certificate's gaps; NaN where no answer was certified."""
+        cohorts = [family.cohort(beliefs, wealth, limits) for family in self._families]
+        seats = [f.seats[: len(c)] for f, c in zip(self._families, cohorts, strict=True)]
+        start = self._start[0][rows], self._start[1][rows]
+        with np.errstate(invalid="ignore"):  # demands are infinite where no price suits everyone
+            batch = clear_batch(Panel(cohorts, seats, supply[:, None]), start)
+        for cohort in cohorts:  # it caches itself, which would keep its arrays alive
+            vars(cohort).pop("merged", None)
+        gaps = np.column_stack([batch.clearing_gap, batch.optimality_gap])
+        return 0.0 - batch.prices[:, 0], batch.shares[:, :, 0].copy(), gaps
+
+    def _family(self, members: Indices, paths: int) -> _Family:
+        outcomes = self._cycle.outcomes
         utilities = [self._members[index].utility for index in members]
 
         def for_each(values: Floats) -> Floats:
@@ -109,21 +161,6 @@ class Renewal:
         exposed = self._cycle.cedent.wealth - self._cycle.outcomes.loss
         return extend(wealth, exposed), extend(limits, np.array([-1.0, 0.0]))
 
-    def _panel(self, beliefs: Floats, wealth: Floats, limits: Floats, supply: Floats) -> Panel:
-        cohorts = []
-        for family in self._families:
-            chances, own, ends = (
-                np.ascontiguousarray(array[:, :, family.members]).reshape(len(array), -1).T
-                for array in (beliefs, wealth, limits)
-            )
-            utility = family.utility.for_wealth(chances, own)
-            lower, upper = ends[:, :1], ends[:, 1:]
-            cohort = Cohort(
-                utility, chances, own, family.payoffs, lower, upper, family.premium_factor
-            )
-            cohorts.append(cohort.without_impossible_states())
-        return Panel(cohorts, [family.seats for family in self._families], supply[:, None])
-
     def _market(self, beliefs: Floats, wealth: Floats, limits: Floats, supply: float) -> Market:
         outcomes = self._cycle.outcomes
         agents = (
@@ -140,16 +177,23 @@ class Renewal:
         )
         return Market(list(agents), supply)
 
-    @staticmethod
-    def _second_opinion(
-        market: Market, path: int, year: int
-    ) -> tuple[float, Floats, tuple[float, float]] | None:
-        """Tell a market with no equilibrium, which is recorded, from a failure of the solver."""
-        try:
-            result = solve(market)
-        except NoAnswer:
-            return None
-        except ConvergenceError as error:
-            raise ConvergenceError(f"Path {path:,}, year {year:,}: {error}", error.last) from None
-        gaps = result.certificate.clearing_gap, result.certificate.optimality_gap
-        return result.price, result.share_array[:, 0], gaps
+
+def _second_opinion(market: Market) -> tuple[float, Floats, tuple[float, float]] | None:
+    """A market with no equilibrium gives None, but a failure of the solver is raised."""
+    try:
+        result = solve(market)
+    except NoAnswer:
+        return None
+    gaps = result.certificate.clearing_gap, result.certificate.optimality_gap
+    return result.price, result.share_array[:, 0], gaps
+
+
+def _for_wealth(utility: Preference, chances: Floats, wealth: Floats) -> Preference:
+    """`Preference.for_wealth`, also for a stack of both relative and absolute risk aversions."""
+    if type(utility) is Exponential:
+        relative = np.asarray(utility.relative_risk_aversion)
+        if relative.any() and not relative.all():
+            absolute = np.array(utility.risk_aversion)
+            np.divide(relative, mean(chances, wealth), out=absolute, where=relative > 0)
+            return Exponential(absolute)
+    return utility.for_wealth(chances, wealth)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from agents.errors import InputError
+from agents.flat import FlatPreference
 from equilibrium.studies.checkpoint import Arrays, Checkpoint
 from equilibrium.studies.cycle import statistics
 from equilibrium.studies.cycle.model import Cycle, Plan, make_plan
@@ -22,8 +23,9 @@ from equilibrium.studies.workers import Workers
 
 SAMPLE_PATHS = 10  # always kept, to draw
 MOST_HELD = 50_000_000  # numbers in the sums, in the kept paths, or in one year of one path
-_CHUNK_MARKET = 120_000  # numbers in one array of a year's markets
-_CHUNK_RECORD = 2_000_000  # numbers in a chunk's record
+_CHUNK_MARKET = 500_000  # numbers in one array of a year's markets
+_CHUNK_RECORD = 4_000_000  # numbers in a chunk's record
+_CHUNK_IF_FLAT = 20  # paths; such markets are bracketed one by one, which is slow
 _FIGURES_A_YEAR = 25  # roughly, beside each writer's share and wealth
 
 
@@ -105,12 +107,12 @@ def _run_chunk(
     """The paths' summands, the record of those that are kept, and the worst gaps."""
     paths = range(first, min(first + size, plan.paths))
     fallen = plan.draw(cycle, paths)
-    record = run_paths(cycle, paths, fallen)
+    record = run_paths(cycle, fallen)
     gaps, unshocked = record.pop("gaps").max(axis=(0, 1)), None
     if cycle.shock:  # its effect is measured against the same years without it
         unshocked = record["price"]
         fallen[:, cycle.shock.year - 1] = cycle.shock.index(cycle.outcomes)
-        record = run_paths(cycle, paths, fallen)
+        record = run_paths(cycle, fallen)
         gaps = np.maximum(gaps, record.pop("gaps").max(axis=(0, 1)))
     terms = statistics.summands(record, unshocked)
     del record["sidelined"], record["turned_away"]
@@ -123,6 +125,8 @@ def _path_size(cycle: Cycle, plan: Plan) -> int:
 
 
 def _chunk_size(cycle: Cycle, plan: Plan, workers: Workers) -> int:
+    if any(isinstance(member.utility, FlatPreference) for member in cycle.members()):
+        return _CHUNK_IF_FLAT
     market = len(cycle.members()) * len(cycle.outcomes)
     fits = min(_CHUNK_MARKET // market, _CHUNK_RECORD // _path_size(cycle, plan))
     shared_out = max(math.ceil(plan.paths / workers.width), 100)  # fewer would be mostly overhead
