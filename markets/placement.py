@@ -124,7 +124,8 @@ class Placement:
         return self._views[table]
 
     def _seat(self, participant: Participant) -> None:
-        table, book = participant.losses or self._losses, participant.book
+        table = self._losses if participant.losses is None else participant.losses
+        book = participant.book
         if table is None:
             raise InputError(
                 "there is no loss table for the layers to apply to. Give losses, with a file, "

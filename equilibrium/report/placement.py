@@ -108,6 +108,7 @@ def _lines(result: PlacementResult, agents: Rows) -> Table:
 
 
 def _reinsurers(agents: Rows) -> Table:
+    agents = {name: row for name, row in agents.items() if row["role"] != "cedent"} or agents
     figures = _columns(
         agents,
         ("Premium", "money", "premium"),

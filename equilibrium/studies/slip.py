@@ -112,15 +112,16 @@ class PlacementResult(MarketResult):
 
     @cached_property
     def _cedents(self) -> Mask:
-        """Who buys cover, agents by layers: those that hold a layer or may only buy it.
+        """Who buys cover in a layer with no supply, agents by layers.
 
-        Where nothing is supplied and no agent is such, it is whoever ends up buying.
+        They are those that hold the layer or may only buy it; failing those, all that do buy.
         """
         agents = self.market.agents
-        cedents = np.array([(a.holds > 0) | (a.limits[:, 1] <= 0) for a in agents])
-        cedents &= self.share_array < 0
-        unnamed = (self.market.supply == 0) & ~cedents.any(axis=0)
-        return np.where(unnamed, self.share_array < 0, cedents)
+        meant = np.array(
+            [(a.holds > 0) | ((a.limits[:, 0] < 0) & (a.limits[:, 1] <= 0)) for a in agents]
+        )
+        buying = (self.share_array < 0) & (self.market.supply == 0)
+        return np.asarray(buying & (meant | ~meant.any(axis=0)))
 
     @cached_property
     def _cleared_resamples(self) -> Floats:

@@ -51,7 +51,7 @@ agents:
   Maple Syndicate:                 # small, with nothing that accumulates
     utility: {type: exponential, relative_risk_aversion: 6}
     wealth: 250m
-    limits: [0, 10%]
+    limits: [0, 12.5%]
   Rowan Fund:                      # only the remote layers
     utility: {type: exponential, relative_risk_aversion: 5}
     wealth: 500m

@@ -17,7 +17,7 @@ from agents.errors import InputError
 from markets.tables import limits
 from markets.tables.encoding import to_utf8
 from markets.tables.header import HEAD_ROWS, find_header, is_figure
-from markets.tables.numbers import decimal_marks
+from markets.tables.numbers import decimal_marks, is_number
 from markets.tables.table import Table, list_rows
 
 _HEAD_BYTES = 1_000_000
@@ -25,8 +25,8 @@ _PIECE_BYTES = 8_000_000
 _AS_TEXT_BELOW = 500_000  # bytes; in a larger file, pandas converts the columns of plain numbers
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=\r?\n)', re.IGNORECASE)
 _NO_SEPARATOR = "\x1f"
-# Columns lined up by eye: first with single spaces inside cells, then without.
-_GAPS = (rb"[ \t]{2,}|\t", rb"[ \t]+")
+# Columns lined up by eye. A single space ends no cell; or any; or only one beside a figure.
+_GAPS = (rb"[ \t]{2,}|\t", rb"[ \t]+", rb"[ \t]{2,}|\t|(?<=\d) | (?=[-.\d])")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,11 @@ class _Layout:
         if _length(self.names) < 2:
             return 0.0
         most = len(self.names) + self.has_row_names
-        fits = sum(_length(row) <= most and len(row) >= _length(self.names) for row in self.body)
+        fits: float = sum(
+            _length(row) <= most and len(row) >= _length(self.names) for row in self.body
+        )
+        if self.separator == "\t" and any(map(_has_unsplit_figures, self.body)):
+            fits -= 0.5
         # A row of figures that this separator cuts in the wrong places can pass for a header.
         doubt = 0.5 if any(map(is_figure, self.names)) else 1.0
         return doubt * (fits + 0.1) / (len(self.body) + 0.1) if fits or not self.gap else 0.0
@@ -78,8 +82,9 @@ def read_delimited(data: bytes, label: str) -> Table:
         names = ["", *names]
     width = max(len(names), *map(len, layout.rows[layout.header :]))
     limits.check_shape(label, _count_lines(data), width)
+    marks = frozenset(decimal_marks(zip_longest(*layout.body, fillvalue="")))
     try:
-        body = _split(data, layout, width)
+        body = _split(data, layout, width, marks)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         _check_widths(data, label, layout, names, strict=True)
         raise InputError(f"{label} has rows of unequal length. Save it again as CSV.") from None
@@ -88,7 +93,7 @@ def read_delimited(data: bytes, label: str) -> Table:
     if titles:
         notes += (f"{label}: passed over {list_rows(np.array(titles))}, above the header.",)
     padded = names + [""] * (width - len(names))
-    table = Table.of(label, padded, body, layout.header + 2, notes=notes)
+    table = Table.of(label, padded, body, layout.header + 2, notes=notes, marks=marks)
     last = table.columns[-1]
     # pandas pads a short row. That is harmless where only a last column of remarks is missing.
     shifted = last.blank().any() and any(map(is_figure, last.values[:HEAD_ROWS]))
@@ -158,8 +163,7 @@ def _records(data: bytes, label: str, separator: str) -> Iterator[list[str]]:
         ) from None
 
 
-def _split(data: bytes, layout: _Layout, width: int) -> pd.DataFrame:
-    marks = decimal_marks(zip_longest(*layout.body, fillvalue=""))
+def _split(data: bytes, layout: _Layout, width: int, marks: frozenset[str]) -> pd.DataFrame:
     marks |= {"."} if layout.separator == "," else set()
     # Without a known decimal mark, only a column of whole numbers is safe to convert unseen.
     plain = len(marks) == 1 or not (marks or b"." in data)
@@ -203,7 +207,7 @@ def _check_widths(data: bytes, label: str, layout: _Layout, names: list[str], st
     for number, row in enumerate(rows, layout.header + 2):
         if len(row) != named and _length(row) and (len(row) < named or _length(row) > named):
             raise InputError(
-                f"{label}, row {number}: there are {_length(row)} cells, but the header has "
+                f"{label}, row {number}: this has {_length(row)} cell(s), but the header has "
                 f"{named}. Give each column one cell and a name, quote any cell that holds the "
                 "separator or a line break, and delete totals and footnotes.",
                 "file",
@@ -227,6 +231,13 @@ def _check_quotes(table: Table, separator: str) -> None:
             if any(hiding):
                 cause = "which seems to hold other rows. Remove the stray quotation marks."
                 raise table.fault(header, column.by_row(np.array(hiding)), cause)
+
+
+def _has_unsplit_figures(row: list[str]) -> bool:
+    return any(
+        len(parts := cell.split()) > 1 and all(map(is_number, parts)) and not is_figure(cell)
+        for cell in row
+    )
 
 
 def _length(row: list[str]) -> int:

@@ -78,7 +78,9 @@ def _read_parquet(data: bytes, label: str) -> Table:
         names = shape.schema.names
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=names)
         return _from_frame(file.read().to_pandas(), label)
-    except (pyarrow.ArrowException, OSError):
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError):
         raise InputError(f"{label} is damaged or cut short. Fetch it again.", "file") from None
 
 

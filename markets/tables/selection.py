@@ -1,5 +1,6 @@
 """Which rows of a loss table count, with a record of those that do not."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,6 +17,7 @@ from markets.tables.formats import Format
 from markets.tables.table import Table, fold
 
 _ANALYTIC_ID, _ANALYTIC_TYPE, _SAMPLED_TYPE = -1, 1, 2
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 
 
 @dataclass
@@ -170,7 +172,9 @@ def event_ids(table: Table, header: str) -> NDArray[np.int64]:
         raise table.fault(header, blank, "")
     codes, texts = pd.factorize(table.texts(header))
     ids = pd.util.hash_array(np.asarray(texts, object), categorize=False).astype(np.int64)
-    digits = [text.removesuffix(".0") for text in texts]
+    digits = [
+        re.sub(r"\D", "", t) if _GROUPED.fullmatch(t) else t.removesuffix(".0") for t in texts
+    ]
     plain = np.array([d.isascii() and d.isdigit() and len(d) < 19 for d in digits])
     ids[plain] = [int(text) for text, is_plain in zip(digits, plain, strict=True) if is_plain]
     return ids[codes]

@@ -31,6 +31,7 @@ class Table:
     rows: Indices
     notes: tuple[str, ...] = ()
     point_by_default: bool = True  # whether 1.234 is a decimal, where no other cell tells
+    marks: frozenset[str] = frozenset()  # decimal marks in columns that are numbers already
     filtered_by: tuple[str, ...] = ()
 
     @classmethod
@@ -188,6 +189,7 @@ class Table:
     def _decimal_mark(self, name: str, point: Floats, comma: Floats) -> str:
         """Settle a column such as 1,234 or 1.234 by the rest of the table."""
         marks = decimal_marks(c.values[:_SAMPLE] for c in self.columns if c.codes is not None)
+        marks |= self.marks
         if self.point_by_default and not (np.abs(point) > np.abs(comma)).any():
             marks.add(".")
         if len(marks) == 1:
@@ -222,7 +224,10 @@ class Table:
 
     def _refuse_unlabelled_total(self, name: str, values: Floats) -> None:
         above = values[:-1]
-        if not above.size or not values[-1] or abs(above.sum() / values[-1] - 1) > 1e-6:
+        if not above.size or not values[-1]:
+            return
+        gap = abs(float(above.sum()) / float(values[-1]) - 1)
+        if gap > 1e-3:  # figures as displayed are rounded
             return
         # A few round figures can add up by chance, so then the row must also look different.
         marked = any(
@@ -230,7 +235,7 @@ class Table:
             or (c.cell(-1) == "" and not c.blank()[:-1].any())
             for c in self.columns
         )
-        if np.count_nonzero(above) > 1 if marked else len(np.unique(above)) >= 8:
+        if np.count_nonzero(above) > 1 if marked else gap < 1e-6 and len(np.unique(above)) >= 8:
             raise InputError(
                 f"{self.label}, row {self.rows[-1]}: this looks like a totals row, since "
                 f"{self.find(name)!r} is {amount(values[-1])}, the sum of the rows above. "

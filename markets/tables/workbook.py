@@ -18,6 +18,9 @@ from markets.tables.table import Table, fold, list_rows
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["']([^<>]*)(?<!/)>""")
 _ERROR_TYPE = re.compile(rb"""\bt=["']e["']""")
+_DAMAGE = (
+    CalamineError, zipfile.BadZipFile, ElementTree.ParseError, LookupError, RuntimeError, ValueError
+)  # fmt: skip
 _CHUNK = 1 << 22
 
 Grid = list[list[Any]]
@@ -34,7 +37,9 @@ def read_workbook(data: bytes, label: str, sheet: str | None) -> Table:
             grids[name] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for row, column in errors:  # calamine reads #N/A as a blank
                 grids[name][row][column] = "#ERROR"
-    except (CalamineError, zipfile.BadZipFile, ElementTree.ParseError, LookupError, RuntimeError):
+    except InputError:
+        raise
+    except _DAMAGE:
         raise InputError(
             f"{label} is damaged, has a password, or is not a workbook. Save it as xlsx or CSV.",
             "file",
@@ -96,8 +101,7 @@ def _sheet_parts(archive: zipfile.ZipFile, label: str, size: int) -> dict[str, s
     targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
     parts = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = [value for key, value in sheet.attrib.items() if key.endswith("}id")][0]  # noqa: RUF015
-        target = targets[link]
+        [target] = (targets[link] for key, link in sheet.attrib.items() if key.endswith("}id"))
         parts[sheet.attrib["name"]] = target[1:] if target.startswith("/") else f"xl/{target}"
     return parts
 

@@ -19,7 +19,7 @@ from markets.tables.selection import (
     group_rows,
     whole_numbers,
 )
-from markets.tables.table import Table
+from markets.tables.table import Table, fold
 
 _CALENDAR = range(1500, 2301)
 _SINGLE_PRECISION = 1.2e-7
@@ -27,8 +27,9 @@ _SINGLE_PRECISION = 1.2e-7
 
 def read_year_table(rows: Selection, options: Options) -> LossTable:
     loss = rows.losses()
-    # Filters may hide years and their weights, so the periods come from the whole table.
-    labels = _labels(rows, rows.whole)
+    # A filter hides years and their weights by accident, unless it is a filter on the year.
+    by_year = fold(rows.headers.get("year", "")) in rows.table.filtered_by
+    labels = _labels(rows, rows.table if by_year and "weight" not in rows.headers else rows.whole)
     periods = _periods(rows, labels, options.years)
     year = (labels if len(rows.table) == len(labels) else _labels(rows, rows.table)) - periods.first
     if rows.has_samples:

@@ -106,6 +106,12 @@ def test_a_period_table_can_draw_from_its_sd():
     assert stats.kstest(first_period / 100, stats.beta(2, 3).cdf).pvalue > 0.01
 
 
+def test_an_event_id_is_the_same_however_it_is_stored():
+    stored = [pd.DataFrame({"Event": [i], "Rate": 0.5, "Loss": 1}) for i in (1234, 1234.0, "1,234")]
+    first, *others = (read_losses(table, years=50).annual.tolist() for table in stored)
+    assert others == [first, first]
+
+
 def test_the_older_oasis_tables():
     head = "type,summary_id,event_id,mean,standard_deviation,exposure_value"
     assert read(f"period_no,{head}\n2,1,1,1,9,0,50\n2,2,1,1,8,0,50", years=4).mean == 2
@@ -118,6 +124,11 @@ def test_the_older_oasis_tables():
 def test_year_columns_and_numberings(header, first):
     losses = read(f"{header},Loss\n{first},5\n{first},7\n{first + 2},1\n", years=4)
     assert (losses.annual.tolist(), losses.largest.tolist()) == ([12, 0, 1, 0], [7, 0, 1, 0])
+
+
+def test_a_filter_on_the_year_may_shorten_the_table():
+    text = "Year,Loss\n1950,5\n2001,7\n"
+    assert read(text, years=1, where={"year": 2001}).mean == 7
 
 
 def test_dated_claims():

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from agents.errors import InputError
-from markets.tables import limits
+from markets.tables import delimited, limits
 from markets.tables.reader import read_table
 
 CLEAN = "Year,Gross Loss\n1,1234.5\n2,0\n3,-2500000\n"
@@ -50,6 +50,8 @@ SAVED = {
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "tabs and spaces": "Year\t\tGross Loss\n 1 \t1234.5\n2    0\n3\t\t-2500000\n",
     "single spaces": "Year Gross_Loss\n1\t1234.5\n2 0\n3 -2500000\n",
+    "a tab in the header only": "Year\tGross Loss\n1 1234.5\n2 0\n3 -2500000\n",
+    "tabs between some columns": "Id Year\tGrossLoss\n7 1\t1234.5\n8 2\t0\n9 3\t-2500000\n",
     "decimal comma": "Year;Gross Loss\n1;1234,5\n2;0\n3;-2500000\n",
     "spaced thousands": "Year;Gross Loss\n1;1\u00a0234,5\n2;0\n3;\u22122 500 000\n",
     "swiss": "Year;Gross Loss\n1;CHF 1'234.5\n2;0\n3;2'500'000-\n",
@@ -109,10 +111,10 @@ def test_the_whole_table_settles_what_a_cell_means(read, content, values):
         ("year,loss\n1,5\n2,6\nTotal,11\n", "row 4: this is a totals row"),
         ("year,loss\n1,5\n2,6\n,11\n", "row 4: this looks like a totals row"),
         ("loss\n1\n2\n3\n4\n5\n6\n7\n8\n36\n", "row 10: this looks like a totals row"),
-        ("year,loss\n1,5\n2,1,234\n", "row 3: there are 3 cells, but the header has 2"),
-        ("year,loss\n1,1,500\n2,1,234\n", "row 2: there are 3 cells"),
-        ("year,loss\n" + "1,5\n" * 300 + "2,1,234\n", "row 302: there are 3 cells"),
-        ("year,loss,value\n1,5,100\n2,100\n", "row 3: there are 2 cells"),
+        ("year,loss\n1,5\n2,1,234\n", "row 3: this has 3 cell.*but the header has 2"),
+        ("year,loss\n1,1,500\n2,1,234\n", "row 2: this has 3 cell"),
+        ("year,loss\n" + "1,5\n" * 300 + "2,1,234\n", "row 302: this has 3 cell"),
+        ("year,loss,value\n1,5,100\n2,100\n", "row 3: this has 2 cell"),
         ('year,loss\n1,5\n2,"6\n3,7\n', "row 3: a quotation mark is not closed"),
         ('year,name,loss\n1,"a,5\n2,b",6\n', "row 2: .* seems to hold other rows"),
         ("loss,loss\n1,2\n", "2 columns called 'loss'"),
@@ -138,6 +140,15 @@ def test_a_large_file_follows_the_same_rules(read, separator, mark):
     assert read(text).numbers("loss").sum() == 1234.5 * 70_000
     with pytest.raises(InputError, match="row 70002: 'loss' is 'NA'"):
         read(f"{text}2{separator}NA\n").numbers("loss")
+
+
+def test_rows_keep_their_numbers_across_the_pieces_of_a_large_file(read, monkeypatch):
+    monkeypatch.setattr(delimited, "_PIECE_BYTES", 100_000)
+    text = "Title\np,loss\n" + "".join(f"0.5,{n}\n\n" for n in range(70_000))
+    assert read(text).numbers("loss").tolist() == list(range(70_000))
+    assert read(text + '0.5,"1,234"').numbers("loss")[-1] == 1234
+    with pytest.raises(InputError, match="row 140003: this has 3 cell"):
+        read(text + "0.5,1,234")
 
 
 def test_a_large_file_of_grouped_thousands_is_not_read_as_decimals(read):
@@ -207,6 +218,14 @@ def test_a_workbook_cell_that_is_no_number_is_not_dropped(tmp_path, cell):
     path = workbook(tmp_path / "a.xlsx", Data=[["loss"], [1], [cell], [2]])
     with pytest.raises(InputError, match=r"row 3: .* not a number"):
         read_table(path).numbers("loss")
+
+
+def test_damaged_files_give_an_error_not_a_crash(tmp_path, read):
+    book = workbook(tmp_path / "a.xlsx", Data=[["loss"], [1]]).read_bytes()
+    parquet = pd.DataFrame({"loss": [1]}).to_parquet()
+    for content in (book[:100] + book[120:], parquet.replace(b"ARROW:schema", b"ARROW:schemo")):
+        with pytest.raises(InputError, match="damaged"):
+            read(content.replace(b'"index_columns"', b"'index_columns'"))
 
 
 def test_frames_and_parquet(tmp_path):
