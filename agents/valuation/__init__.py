@@ -1,0 +1,1 @@
+"""What one agent would charge: distributions, premium principles, returns and calibration."""
