@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from agents.errors import InputError
+from equilibrium.config.cashflows import CurveSection
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import Number, Section
 from equilibrium.config.source import Source
@@ -45,6 +46,7 @@ class AgentSection(Section):
     utility: UtilitySection
     wealth: Number | None = Field(None, description="Certain wealth; or give a wealth column.")
     states: StatesSection | None = None
+    curve: CurveSection | None = Field(None, description="Discounts the cash flows in states.")
 
     def read_states(
         self, risks: Sequence[str], source: Source, context: Context
@@ -52,7 +54,7 @@ class AgentSection(Section):
         """The arguments of an `Agent` that this section gives, and a column for each risk."""
         if self.states is None:
             raise InputError("the key 'states' is missing. Add the agent's view of the outcomes.")
-        columns = self.states.read(risks, source, context)
+        columns = self._discounted(self.states.read(risks, source, context), source, context)
         if "wealth" in columns and self.wealth is not None:
             raise InputError(
                 "wealth is given both as an amount and as a column of states. Keep one.", "wealth"
@@ -64,3 +66,30 @@ class AgentSection(Section):
             "normalize": self.states.normalize,
         }
         return arguments, columns
+
+    def _discounted(
+        self, columns: dict[str, Any], source: Source, context: Context
+    ) -> dict[str, Any]:
+        """Replace each view that is given as cash flows by its present value in each state."""
+        flows = {name: view for name, view in columns.items() if hasattr(view, "present_value")}
+        if self.curve is None:
+            for name in flows:
+                raise InputError(
+                    f"{name} is given as cash flows, so the agent needs a curve to discount "
+                    "them. Add one, such as curve: {rate: 4%}.",
+                    name,
+                )
+            return columns
+        if not flows:
+            raise InputError(
+                "curve has nothing to discount. Give a risk in states as cash flows, with times "
+                "and amounts, or remove the curve.",
+                "curve",
+            )
+        curve, _ = self.curve.build(source, context)
+        for name, view in flows.items():
+            try:
+                columns[name] = view.present_value(curve).values
+            except InputError as error:
+                raise InputError(f"{name}: {error}", name) from None
+        return columns

@@ -7,19 +7,34 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from agents.errors import InputError, suggest
+from equilibrium.config.cashflows import CashFlowsSection, DatedColumns, file_table
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import Number, Section, Text
 from equilibrium.config.source import Source
 
 RESERVED = ("probability", "wealth", "normalize", "file")
-_LIKE_PROBABILITY = re.compile(r"^\W*(p|pr|prob.*|weights?|chances?|likelihood)\W*$", re.IGNORECASE)
+LIKE_PROBABILITY = re.compile(r"^\W*(p|pr|prob.*|weights?|chances?|likelihood)\W*$", re.IGNORECASE)
+
+
+def _dated(data: Any) -> str:
+    return "<cash flows>" if isinstance(data, dict) else "<plain>"
+
+
+_InlineRisk = Annotated[
+    Annotated[list[Number], Tag("<plain>")] | Annotated[CashFlowsSection, Tag("<cash flows>")],
+    Discriminator(_dated),
+]
+_FileColumn = Annotated[
+    Annotated[Text | None, Tag("<plain>")] | Annotated[DatedColumns, Tag("<cash flows>")],
+    Discriminator(_dated),
+]
 
 
 class InlineStates(Section):
-    """One list for each risk, beside these."""
+    """For each risk, beside these: a list of outcomes, or cash flows."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, list[Number]] = Field(init=False)
+    __pydantic_extra__: dict[str, _InlineRisk] = Field(init=False)
 
     probability: list[Number] | None = Field(None, description="Left out: equally likely.")
     wealth: list[Number] | None = None
@@ -37,6 +52,9 @@ class InlineStates(Section):
             if risk not in given:
                 raise InputError(f"states has no column for the risk {risk!r}. Add one.", "states")
         fixed = {"probability": self.probability, "wealth": self.wealth}
+        for risk, view in given.items():
+            if isinstance(view, CashFlowsSection):
+                given[risk] = view.build()
         return given | {name: values for name, values in fixed.items() if values is not None}
 
 
@@ -45,25 +63,24 @@ class FileStates(Section):
 
     file: Text
     sheet: Text | None = None
-    columns: dict[str, Text | None] = Field(
+    columns: dict[str, _FileColumn] = Field(
         {}, description="Our names to the file's, where they differ; null for none."
     )
     normalize: bool = False
 
     def read(self, risks: Sequence[str], source: Source, context: Context) -> dict[str, Any]:
-        from markets.tables.reader import read_table
-
         wanted = [*risks, "probability", "wealth"]
         _check_names(self.columns, wanted, "columns")
-        path = context.file(source, self.file)
-        table = context.once(("table", path, self.sheet), lambda: read_table(path, self.sheet))
+        table = file_table(self.file, self.sheet, source, context)
         headers = {name: self.columns.get(name, name) for name in wanted}
         for name in ("probability", "wealth"):
             if name not in self.columns and table.find(name) is None:
                 headers[name] = None
         if headers["probability"] is None and "probability" not in self.columns:
-            unused = set(table.headers) - {table.find(h) for h in headers.values() if h}
-            for header in filter(_LIKE_PROBABILITY.match, sorted(unused)):
+            unused = set(table.headers) - {
+                table.find(h) for h in headers.values() if isinstance(h, str)
+            }
+            for header in filter(LIKE_PROBABILITY.match, sorted(unused)):
                 raise InputError(
                     f"{self.file} has a column {header!r}. To use it, add columns: "
                     f"{{probability: {header}}}; for equally likely states, {{probability: null}}.",
@@ -72,7 +89,11 @@ class FileStates(Section):
         for risk in risks:
             if headers[risk] is None:
                 raise InputError(f"columns must name a column for the risk {risk!r}.", risk)
-        return {name: table.numbers(header) for name, header in headers.items() if header}
+        return {
+            name: table.numbers(header) if isinstance(header, str) else header.build(table)
+            for name, header in headers.items()
+            if header
+        }
 
 
 def _check_names(given: dict[str, Any], allowed: list[str], section: str) -> None:
