@@ -6,6 +6,7 @@ import numpy as np
 
 from equilibrium.config import bundled
 from equilibrium.config.kinds import run
+from equilibrium.replay import halliwell_2003_flows
 from equilibrium.solvers.market_result import MarketResult
 
 
@@ -35,4 +36,4 @@ def compute() -> dict[str, Any]:
     figures["exhibit-11-premium-c-whole"] = c.price_for_share(1)
     moments = np.cov(b.wealth, b.outcomes[:, 0], aweights=b.probability)
     figures["exhibit-10-correlation"] = 100 * moments[0, 1] / np.sqrt(moments.diagonal().prod())
-    return figures
+    return figures | halliwell_2003_flows.compute(without_c)
