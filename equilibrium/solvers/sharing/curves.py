@@ -1,0 +1,120 @@
+"""Wealth as a function of marginal utility, for each family of utility.
+
+An agent's *height* is `log u'(reference) - log u'(wealth)`, which rises with wealth and has no
+unit. Its *excess* is wealth less an origin: the edge of its domain if it has one, so that wealth
+next to ruin keeps its digits. The slope of excess in height is the risk tolerance `-u'/u''`.
+Arrays have a row for each agent of the family.
+"""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from agents.arrays import Floats, Indices
+from agents.utility import Exponential, Hara, Log, Power, Quadratic, Utility
+from equilibrium.solvers.sharing.roots import falling_roots
+
+BUILT_IN_HARA = (Hara, Power, Log, Quadratic)
+
+
+class Curve(ABC):
+    origin: Floats  # (n, 1)
+    # For agents whose excess changes sign, a typical tolerance; else 0.
+    cushion = 0.0
+
+    @abstractmethod
+    def excess(self, height: Floats) -> tuple[Floats, Floats]:
+        """Excess and risk tolerance at `height`, which may be overwritten."""
+
+    @abstractmethod
+    def height(self, excess: Floats) -> tuple[Floats, Floats]:
+        """Height and risk aversion at `excess`."""
+
+
+class ExponentialCurve(Curve):
+    def __init__(self, utilities: Sequence[Any], reference: Floats) -> None:
+        self.origin = reference
+        self._tolerance = 1 / np.array([[utility.risk_aversion] for utility in utilities])
+        self.cushion = float(self._tolerance.sum())
+
+    def excess(self, height: Floats) -> tuple[Floats, Floats]:
+        return height * self._tolerance, np.broadcast_to(self._tolerance, height.shape)
+
+    def height(self, excess: Floats) -> tuple[Floats, Floats]:
+        return excess / self._tolerance, np.broadcast_to(1 / self._tolerance, excess.shape)
+
+
+class HaraCurve(Curve):
+    def __init__(self, utilities: Sequence[Any], reference: Floats) -> None:
+        self.origin = np.array([[u.floor if u.slope > 0 else u.ceiling] for u in utilities])
+        self._slope = np.array([[utility.slope] for utility in utilities])
+        self._unit = reference - self.origin
+
+    def excess(self, height: Floats) -> tuple[Floats, Floats]:
+        height *= self._slope
+        excess = np.exp(height, out=height)
+        excess *= self._unit
+        return excess, excess * self._slope
+
+    def height(self, excess: Floats) -> tuple[Floats, Floats]:
+        return np.log(excess / self._unit) / self._slope, 1 / (excess * self._slope)
+
+
+class NumericCurve(Curve):
+    """One agent with a utility of the user's, whose marginal is inverted by search."""
+
+    def __init__(self, utilities: Sequence[Any], reference: Floats) -> None:
+        utility: Utility = utilities[0]
+        self._utility, self._floored = utility, bool(np.isfinite(utility.floor))
+        self._base = utility.log_marginal(reference)
+        self.origin = np.full((1, 1), utility.floor) if self._floored else reference
+        if self._floored:
+            self._unit = float((reference - self.origin).item())
+            self._least = max(4 * np.spacing(abs(float(utility.floor))), 1e-200 * self._unit)
+        else:
+            self._unit = self.cushion = 1 / utility.absolute_risk_aversion(reference).item()
+            self._least = -1e100
+        self._ends = self.height(np.array([[self._least, 1e100]]))[0][0]
+
+    def excess(self, height: Floats) -> tuple[Floats, Floats]:
+        # Where the marginal is bounded, a price beyond the bound has a corner for its answer.
+        inside = ~(height <= self._ends[0]) & ~(height >= self._ends[1]) & np.isfinite(height)
+        wanted = height[inside]
+        stretch, slope = (np.exp, np.exp) if self._floored else (np.sinh, np.cosh)
+
+        def shortfall(x: Floats, which: Indices) -> tuple[Floats, Floats]:
+            found, aversion = self.height(self._unit * stretch(np.clip(x, -700, 230))[None])
+            value = wanted[which] - found[0]
+            return np.where(np.isnan(value), -x, value), value / (
+                aversion[0] * self._unit * slope(x)
+            )
+
+        excess = np.where(height > 0, 1e100, 0.0 if self._floored else self._least)
+        excess[inside] = self._unit * stretch(falling_roots(shortfall, 0 * wanted, 1e-11))
+        aversion = self.height(excess)[1]
+        return excess, np.where(inside & (aversion > 0), 1 / aversion, 0.0)
+
+    def height(self, excess: Floats) -> tuple[Floats, Floats]:
+        wealth = self.origin + np.maximum(excess, self._least)
+        # One value to a row, so that a finite difference takes its step from that value alone.
+        aversion = self._utility.absolute_risk_aversion(wealth.T).T
+        return self._base - self._utility.log_marginal(wealth), aversion
+
+
+def curves_of(utilities: Sequence[Utility], reference: Floats) -> list[tuple[Indices, Curve]]:
+    """The agents' seats and curve, family by family."""
+    families: defaultdict[tuple[Any, Hashable], list[int]] = defaultdict(list)
+    for seat, utility in enumerate(utilities):
+        if type(utility) is Exponential:
+            families[ExponentialCurve, None].append(seat)
+        elif type(utility) in BUILT_IN_HARA:
+            families[HaraCurve, utility.stack_key()].append(seat)
+        else:
+            families[NumericCurve, seat].append(seat)
+    return [
+        (np.array(seats), family([utilities[i] for i in seats], reference[seats, None]))
+        for (family, _), seats in families.items()
+    ]

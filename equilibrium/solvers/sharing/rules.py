@@ -1,0 +1,151 @@
+"""Share a pool's wealth by a rule, and certify the answer."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from agents.agent import Agent
+from agents.arrays import Floats, as_number, log_sum_exp
+from agents.errors import ConvergenceError, InputError, amount, suggest
+from equilibrium.solvers.sharing import existence, exponential
+from equilibrium.solvers.sharing.certificate import certify
+from equilibrium.solvers.sharing.planner import Optimum, Planner, normalised
+from equilibrium.solvers.sharing.pool import Pool
+from equilibrium.solvers.sharing.result import SharingResult
+from equilibrium.solvers.sharing.search import budgets, search
+from equilibrium.solvers.sharing.uniqueness import other_equilibria
+
+RULES = ("competitive", "fair", "weights")
+
+
+def share(
+    agents: Iterable[Agent],
+    *,
+    rule: str = "competitive",
+    weights: Any = None,
+    pricing_probability: Any = None,
+) -> SharingResult:
+    """The Pareto-optimal allocation of the agents' wealth that `rule` picks.
+
+    Parameters
+    ----------
+    agents
+        All on the same states, with smooth utilities. Only beliefs, wealth and utility count.
+    rule
+        `competitive`: each share costs, at the state prices, what the agent's wealth is worth.
+        `fair`: nobody's expected wealth changes. `weights`: `k p u'` is the same for all.
+    weights : mapping by agent, or a sequence
+        The positive `k` of the rule `weights`. An exponential agent's `u'` is `exp(-a w)`.
+    pricing_probability : (states,)
+        The probabilities under which the rule `fair` takes expectations, if beliefs differ.
+    """
+    pool = Pool.of(agents)
+    if rule not in RULES:
+        raise InputError(f"unknown rule {rule!r}. {suggest(rule, RULES)}", "rule")
+    options = {
+        "weights": ("weights", weights),
+        "pricing_probability": ("fair", pricing_probability),
+    }
+    for field, (user, given) in options.items():
+        if given is not None and rule != user:
+            raise InputError(
+                f"{field} is given, but the rule is {rule}. Set rule to {user}, or remove {field}.",
+                field,
+            )
+    pricing = pool.read_pricing(pricing_probability, "The fair rule") if rule == "fair" else None
+    return share_pool(pool, pricing, _read_weights(pool, weights) if rule == "weights" else None)
+
+
+def share_pool(
+    pool: Pool, pricing: Floats | None = None, log_weights: Floats | None = None
+) -> SharingResult:
+    """The rule is `fair` with `pricing`, `weights` with `log_weights`, and else `competitive`."""
+    rule = "fair" if pricing is not None else "competitive" if log_weights is None else "weights"
+    existence.check_optimum(pool)
+    transfers = None
+    others: list[Floats] = []
+    with np.errstate(all="ignore"):
+        if pool.exponential:
+            transfers, log_values, log_weights = exponential.optimum(pool, pricing, log_weights)
+            allocation = pool.wealth + transfers
+        else:
+            allocation, log_values, log_weights, others = _solve(pool, pricing, log_weights)
+        prices = normalised(log_values)
+    valued_at = prices if rule == "competitive" else pricing
+    certificate = certify(pool, allocation, log_values, log_weights, valued_at)
+    if not certificate.passed:
+        raise ConvergenceError(
+            f"The {rule} allocation failed its certificate: {certificate}. Look for extreme "
+            "inputs, such as a vast risk aversion or a state that one agent all but rules out.",
+            allocation,
+        )
+    warning = (
+        "Wealth effects give this pool more than one competitive allocation. The state prices of "
+        "the others found are under other_state_prices."
+    )
+    return SharingResult(
+        pool=pool,
+        rule=rule,
+        allocation_array=allocation,
+        price_array=prices,
+        log_weight_array=log_weights - log_sum_exp(log_weights),
+        exact_transfers=transfers,
+        other_state_prices=tuple(others),
+        certificate=certificate,
+        warnings=(warning,) if others else (),
+    )
+
+
+def _solve(
+    pool: Pool, pricing: Floats | None, log_weights: Floats | None
+) -> tuple[Floats, Floats, Floats, list[Floats]]:
+    """The allocation, the log of `k p u'` by state, `log k`, and any other equilibria's prices."""
+    seats = np.flatnonzero(existence.traders(pool)) if log_weights is None else np.arange(len(pool))
+    planner = Planner(pool.coalition(seats))
+
+    def log_values(optimum: Optimum) -> Floats:
+        logs = np.full(pool.total.size, -np.inf)
+        logs[planner.states] = planner.log_values(optimum)
+        return logs
+
+    others: list[Optimum] = []
+    if log_weights is not None:
+        standing = log_weights + planner.log_marginals
+        optimum = planner.optimum(standing - np.median(standing))
+    else:
+        if pricing is None:
+            existence.check_competitive(planner.pool)
+        else:
+            existence.check_fair(planner.pool, pricing)
+            pricing = pricing[planner.states] / pricing[planner.states].sum()
+        # Whether the search succeeded is for the certificate to say.
+        trial, _ = search(planner, budgets(planner, pricing), planner.optimum(np.zeros(len(seats))))
+        optimum = trial.optimum
+        others = other_equilibria(planner, optimum) if pricing is None else []
+    allocation, logs = planner.allocation(optimum), np.full(len(pool), -np.inf)
+    logs[seats] = optimum.standing - planner.log_marginals
+    if len(seats) < len(pool):
+        allocation, traded = pool.wealth.copy(), allocation
+        allocation[seats] = traded
+    return (
+        allocation,
+        log_values(optimum),
+        logs,
+        [normalised(log_values(other)) for other in others],
+    )
+
+
+def _read_weights(pool: Pool, weights: Any) -> Floats:
+    if weights is None:
+        raise InputError(
+            "The rule weights needs weights: a positive number for each agent, by name.", "rule"
+        )
+    values = np.array([as_number(k, "weights") for k in pool.read_by_agent(weights, "weights")])
+    if values.min() <= 0:
+        raise InputError(
+            f"The weight of {pool.names[values.argmin()]!r} is {amount(values.min())}, but must "
+            "be positive.",
+            "weights",
+        )
+    return np.asarray(np.log(values))

@@ -1,0 +1,149 @@
+"""Find the weights at which each agent's share meets a goal.
+
+A goal measures how far each agent is above what is due to it, as a difference of heights. The
+search makes these surpluses a multiple of a given direction. Where the goal is a budget, the
+surpluses cannot all have one sign, so that multiple is 0.
+
+Newton's method does nearly all the work. Wealth effects can trap it; the search then follows
+Negishi's (1960) adjustment, which lowers the weight of whoever has too much, until it is free.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.arrays import Floats
+from equilibrium.solvers.sharing.planner import Optimum, Planner, normalised
+
+_MOST_STEPS = 300
+_PATIENCE = 50  # steps without headway
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    optimum: Optimum
+    surplus: Floats  # (n,)
+    jacobian: Callable[[], Floats]  # of the surplus in the standings
+    noise: Floats  # (n,), a surplus that is as good as 0
+
+
+Goal = Callable[[Optimum], Trial]
+
+
+def budgets(planner: Planner, pricing: Floats | None) -> Goal:
+    """Each share must cost what the agent's wealth is worth: at state prices, or at `pricing`."""
+
+    def goal(optimum: Optimum) -> Trial:
+        prices = normalised(planner.log_values(optimum)) if pricing is None else pricing
+        cost, worth = optimum.excess @ prices, planner.endowment @ prices
+        (spent, steep), (owned, owned_steep) = planner.heights(cost), planner.heights(worth)
+
+        def jacobian() -> Floats:
+            result = np.diag(steep * (optimum.tolerance @ prices))
+            for block in planner.blocks:
+                slope = optimum.tolerance[:, block]
+                effect = -slope if pricing is not None else optimum.excess[:, block] - slope
+                if pricing is None:  # a dearer state also revalues both sides of the budget
+                    effect -= (owned_steep / steep)[:, None] * planner.endowment[:, block]
+                    effect -= (cost - owned_steep / steep * worth)[:, None]
+                pull = slope * (prices[block] / optimum.total_tolerance[block])
+                result += steep[:, None] * (effect @ pull.T)
+            return result
+
+        return Trial(optimum, spent - owned, jacobian, 1e-13 * steep * np.abs(worth))
+
+    return goal
+
+
+def certainty_targets(planner: Planner, targets: Floats) -> Goal:
+    """Each agent's certainty equivalent must reach its target."""
+    wanted, wanted_steep = planner.heights(targets - planner.origin)
+    noise = 1e-15 * wanted_steep * (np.abs(targets) + np.abs(planner.origin))
+
+    def goal(optimum: Optimum) -> Trial:
+        levels = planner.pool.certainty_equivalents(planner.allocation(optimum))
+        reached, steep = planner.heights(levels - planner.origin)
+
+        def jacobian() -> Floats:
+            # By Borch's condition this is p u'(wealth) / u'(certainty equivalent).
+            worth = np.exp((reached - optimum.standing)[:, None] + planner.log_values(optimum))
+            effect = steep[:, None] * np.where(optimum.tolerance > 0, worth * optimum.tolerance, 0)
+            pull = optimum.tolerance / optimum.total_tolerance
+            return np.asarray(np.diag(effect.sum(axis=1)) - effect @ pull.T)
+
+        return Trial(optimum, reached - wanted, jacobian, noise)
+
+    return goal
+
+
+def search(
+    planner: Planner,
+    goal: Goal,
+    start: Optimum,
+    direction: Floats | None = None,
+    enough: Callable[[Floats], bool] = lambda surplus: False,
+) -> tuple[Trial, bool]:
+    """The best trial, and whether it meets the goal or has surpluses that are `enough`."""
+    along = np.ones(len(planner.pool)) if direction is None else direction
+
+    def misfit(trial: Trial) -> Floats:
+        """What is left of the surpluses beyond the multiple and beyond rounding."""
+        trust = along / (1e-12 + trial.noise) ** 2
+        off = trial.surplus - along * (trust @ trial.surplus) / (trust @ along)
+        return np.maximum(np.abs(off) - trial.noise, 0.0)
+
+    def size(trial: Trial) -> float:
+        return float(np.nan_to_num(np.linalg.norm(misfit(trial)), nan=np.inf, posinf=np.inf))
+
+    def moved(trial: Trial, step: Floats) -> Trial:
+        return goal(planner.optimum(trial.optimum.standing + step, trial.optimum))
+
+    def newton(trial: Trial, jacobian: Floats) -> Trial | None:
+        step = _step(trial, jacobian, along)
+        longest = min(1.0, (20 + 10 * size(trial)) / np.abs(step).max())
+        for length in longest / np.array([1, 2, 4, 16]):
+            if size(after := moved(trial, length * step)) < (1 - length / 4) * size(trial):
+                return after
+        return None
+
+    trial = best = goal(start)
+    stride, last, polished = 1.0, np.zeros(len(along)), 0
+    sizes = [size(best)]
+    while np.isfinite(sizes[-1]) and len(sizes) < _MOST_STEPS:
+        if enough(trial.surplus) or size(trial) == 0:
+            return trial, True
+        close = size(trial) < 1e-10 + 1e-14 * np.abs(trial.optimum.standing).max()
+        if close and (polished := polished + 1) > 2:
+            return trial, True
+        jacobian = np.nan_to_num(trial.jacobian(), posinf=0.0, neginf=0.0)
+        if close:  # the size is mostly rounding by now, and is no guide
+            after = moved(trial, np.clip(_step(trial, jacobian, along), -1e-3, 1e-3))
+            trial = after if size(after) < 10 * size(trial) + 1e-14 else trial
+        elif trial is best and (better := newton(trial, jacobian)):
+            trial = better
+        else:
+            unstable = max(0.0, -2 * np.linalg.eigvals(jacobian).real.min())
+            damping = (unstable + size(trial) / stride) * np.eye(len(along))
+            step = _step(trial, jacobian + damping, along)
+            after = moved(trial, step)
+            onward = np.isfinite(size(after)) and step @ last >= 0
+            stride = min(1.5 * stride, 1e6) if onward else min(stride, np.abs(step).max()) / 3
+            trial, last = (after if np.isfinite(size(after)) else trial), step
+        best = min(trial, best, key=size)
+        sizes.append(size(best))
+        if len(sizes) > _PATIENCE and sizes[-1] > 0.999 * sizes[-_PATIENCE]:
+            break
+    return best, False
+
+
+def _step(trial: Trial, jacobian: Floats, along: Floats) -> Floats:
+    """Only ratios of weights matter, so one tolerant agent's stays and the multiple moves."""
+    pinned = np.argmax(
+        along * (trial.optimum.tolerance[:, trial.optimum.scarcity.argmax()] + 1e-200)
+    )
+    system = jacobian.copy()
+    system[:, pinned] = -along
+    step = np.linalg.lstsq(system, -trial.surplus, rcond=1e-14)[0]
+    step[pinned] = 0.0
+    return np.asarray(step, dtype=float)

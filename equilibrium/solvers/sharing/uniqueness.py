@@ -1,0 +1,37 @@
+"""Look for further competitive allocations, which wealth effects can bring."""
+
+import numpy as np
+
+from agents.utility import Hara
+from equilibrium.solvers.sharing.curves import BUILT_IN_HARA
+from equilibrium.solvers.sharing.planner import Optimum, Planner, normalised
+from equilibrium.solvers.sharing.pool import Pool
+from equilibrium.solvers.sharing.search import budgets, search
+
+MOST_AGENTS = 5
+MOST_STATES = 1_000
+
+
+def common_slope(pool: Pool) -> bool:
+    """Whether beliefs are shared and risk tolerances parallel, so that sharing is linear."""
+    hara = [u for u in pool.utilities if isinstance(u, Hara) and type(u) in BUILT_IN_HARA]
+    return pool.shared_beliefs and len(hara) == len(pool) and len({u.slope for u in hara}) == 1
+
+
+def other_equilibria(planner: Planner, found: Optimum) -> list[Optimum]:
+    """Search a small pool again, from weights that favour each agent in turn."""
+    pool = planner.pool
+    if not 1 < len(pool) <= MOST_AGENTS or pool.total.size > MOST_STATES or common_slope(pool):
+        return []
+    goal, known = budgets(planner, None), [found]
+    # Enough to multiply an agent's wealth several times over, whatever its risk aversion.
+    bend = planner.heights(planner.reference - planner.origin)[1]
+    favour = 3 * np.clip(bend * np.abs(planner.reference - planner.origin), 1, 30).max()
+    for push in favour * np.eye(len(pool)):
+        trial, met = search(planner, goal, planner.optimum(found.standing + push, found))
+        prices = normalised(planner.log_values(trial.optimum))
+        if met and all(
+            np.abs(prices - normalised(planner.log_values(k))).max() > 1e-5 for k in known
+        ):
+            known.append(trial.optimum)
+    return known[1:]
