@@ -1,0 +1,82 @@
+"""The check that every network must pass. It shares no search code with the solver.
+
+Clearing
+    `|shares - (flows in - flows out)|` at the worst agent, over the largest flow.
+Optimality
+    Each agent's gap at its local price, as in a single market.
+Links
+    What a sender would gain by passing more, or less, where the link allows it, over the prices.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agents.arrays import Floats
+from agents.cohort import over_risks
+from equilibrium.solvers.certificate import Certificate, gaps
+from markets.links import Wiring, total_at
+from markets.panel import Panel
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkCertificate(Certificate):
+    """The evidence that flows and local prices are an equilibrium."""
+
+    link_gap: float
+
+    @property
+    def passed(self) -> bool:
+        return super().passed and self.link_gap <= self.tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Trades:
+    """A network's answer, in payoff form."""
+
+    flows: Floats  # (L, K)
+    shares: Floats  # (N, K)
+    prices: Floats  # (N, K)
+
+    def rents(self, wiring: Wiring) -> Floats:
+        """What each agent earns on the full links that it sends along, (N, K)."""
+        earned = np.where(
+            self.flows >= wiring.capacity, self.flows * wiring.margins(self.prices), 0
+        )
+        return total_at(wiring.senders, earned, len(self.shares))
+
+    def income(self, panel: Panel, wiring: Wiring) -> list[Floats]:
+        """The rents in each state, for each cohort."""
+        rents = self.rents(wiring)
+        return [
+            rents[seats].sum(axis=1, keepdims=True)
+            if cohort.premium_factor is None
+            else over_risks(rents[seats], np.asarray(cohort.dense().premium_factor))
+            for cohort, seats in zip(panel.cohorts, panel.seats, strict=True)
+        ]
+
+    def changes(self, panel: Panel, wiring: Wiring) -> list[Floats]:
+        """The change in wealth by state, for each cohort."""
+        parts = zip(panel.cohorts, panel.seats, self.income(panel, wiring), strict=True)
+        return [c.change(self.shares[seats], self.prices[seats]) + rent for c, seats, rent in parts]
+
+
+def certify(panel: Panel, wiring: Wiring, trades: Trades) -> NetworkCertificate:
+    flows, shares, prices = trades.flows, trades.shares, trades.prices
+    with np.errstate(all="ignore"):  # an absurd answer gives NaN, which fails
+        imbalance = np.abs(wiring.net(flows, len(shares)) - shares)
+        clearing = imbalance / (np.abs(flows).max(axis=0, initial=0.0) + 1e-300)
+
+        margins = wiring.margins(prices)
+        regret = np.maximum(margins * (flows < wiring.capacity), -margins * (flows > 0))
+        ranges = panel.gather(lambda cohort: cohort.break_even[1] - cohort.break_even[0])[0]
+        size = np.abs(prices) + 1e-6 * ranges + 1e-300
+        links = regret / (size[wiring.senders] + size[wiring.receivers] + wiring.cost)
+        links = np.where((flows >= 0) & (flows <= wiring.capacity), links, np.inf)
+
+        # Each agent is a market of its own, whose supply is its share.
+        pairs = zip(panel.cohorts, trades.income(panel, wiring), strict=True)
+        cohorts = [replace(c, wealth=c.wealth + rent) if rent.any() else c for c, rent in pairs]
+        optimality = gaps(Panel(cohorts, panel.seats, shares), prices, shares[:, None])[1]
+    worst = [float(np.max(found, initial=0.0)) + 0.0 for found in (clearing, optimality, links)]
+    return NetworkCertificate(worst[0], worst[1], link_gap=worst[2])

@@ -1,0 +1,135 @@
+"""Clear a network, certify the answer, and value its links."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from agents.agent import Agent
+from agents.arrays import Floats
+from agents.errors import ConvergenceError, InputError, NoEquilibrium, amount
+from equilibrium.solvers.network import existence
+from equilibrium.solvers.network.certificate import NetworkCertificate, Trades, certify
+from equilibrium.solvers.network.equations import Equations
+from equilibrium.solvers.network.linear import Arcs
+from equilibrium.solvers.network.path import candidates
+from equilibrium.solvers.network.result import NetworkResult
+from equilibrium.solvers.network.tidy import components, tidy
+from equilibrium.solvers.network.traders import Traders
+from equilibrium.solvers.sharing.pool import smooth_utility
+from markets.links import Wiring, read_links
+from markets.market import Market, flip_losses, panel_of
+
+MOST_LINKS_VALUED = 50  # in use, unless asked for
+
+
+def solve_network(
+    agents: Iterable[Agent] | Market, links: Any, *, link_worth: bool | None = None
+) -> NetworkResult:
+    """Find the flows and local prices at which nobody wants to pass more or less along any link.
+
+    Parameters
+    ----------
+    agents : iterable of Agent, or a Market with a supply of 0
+        Risk enters through `holds`. Utilities must be smooth.
+    links : sequence of Link, or a networkx graph
+        A graph's nodes are agents or their names, and its edges may have `cost` and `capacity`.
+        An undirected edge is a link each way.
+    link_worth : bool, optional
+        Whether to find the total gain lost without each link, which takes one more solve for each
+        link in use. By default it is found if at most 50 are.
+    """
+    market = agents if isinstance(agents, Market) else Market(agents, supply=0.0)
+    for risk, supply in zip(market.risks, market.supply, strict=True):
+        check_supply(risk, supply)
+    for seats in panel_of(market).seats:
+        smooth_utility(market.agents[seats[0]])
+    given = read_links(links)
+    wiring = Wiring.of(market, given)
+    trades, certificate = _clear(market, wiring)
+    gains = _gains(market, wiring, trades)
+    used = np.flatnonzero(trades.flows.any(axis=1))
+    worth, notes = None, []
+    if link_worth or (link_worth is None and used.size <= MOST_LINKS_VALUED):
+        worth = np.zeros(len(wiring))
+        worth[used] = [_worth(market, wiring.without(link), gains) for link in used.tolist()]
+    elif link_worth is None:
+        notes.append(
+            f"{used.size:,} links are in use, so their worth was not found: each takes a further "
+            "solve. Set link_worth to true to find it."
+        )
+    return NetworkResult(
+        market=market,
+        links=given,
+        wiring=wiring,
+        flow_array=trades.flows,
+        share_array=trades.shares,
+        price_array=flip_losses(market, trades.prices),
+        gain_array=gains,
+        worth_array=worth,
+        certificate=certificate,
+        warnings=tuple(_loose_prices(market, wiring, trades)),
+        notes=tuple(notes),
+    )
+
+
+def check_supply(risk: str, supply: float) -> None:
+    if supply:
+        raise InputError(
+            f"The supply of {risk!r} is {amount(supply)}, but in a network it must be 0. "
+            "Give the risk to an agent through holds instead.",
+            "supply",
+        )
+
+
+def _clear(market: Market, wiring: Wiring) -> tuple[Trades, NetworkCertificate]:
+    panel = panel_of(market)
+    existence.check_routes(market, wiring)
+    existence.check_bets(market, wiring)
+    with np.errstate(all="ignore"):  # a step that overflows is shortened
+        equations = Equations(Traders(panel), wiring)
+        for point in candidates(equations):
+            trades = Trades(
+                *(part.reshape(-1, len(market.risks)) for part in tidy(equations, point))
+            )
+            certificate = certify(panel, wiring, trades)
+            if certificate.passed:
+                return trades, certificate
+        existence.check_domains(market, wiring, trades)
+    raise ConvergenceError(
+        f"The network's answer failed its certificate: {certificate}. Look for agents who would "
+        "trade some mix of the risks without limit, or for extreme inputs.",
+        trades,
+    )
+
+
+def _gains(market: Market, wiring: Wiring, trades: Trades) -> Floats:
+    panel = panel_of(market)
+    pairs = zip(panel.cohorts, trades.changes(panel, wiring), strict=True)
+    gains = [c.utility.certainty_gain(c.probability, c.wealth, change) for c, change in pairs]
+    return np.asarray(panel.arrange(gains)[0] + 0.0)
+
+
+def _worth(market: Market, rest: Wiring, gains: Floats) -> float:
+    try:
+        lost = gains.sum() - _gains(market, rest, _clear(market, rest)[0]).sum()
+    except NoEquilibrium:  # the limits cannot be met without it
+        return np.inf
+    return float(lost) if abs(lost) > 1e-11 * np.abs(gains).sum() else 0.0
+
+
+def _loose_prices(market: Market, wiring: Wiring, trades: Trades) -> Iterable[str]:
+    """Warn of agents who trade at a price that no marginal value pins down."""
+    panel = panel_of(market)
+    for k, risk in enumerate(market.risks):
+        flows, shares = trades.flows[:, k], trades.shares[:, k]
+        inside = (flows > 0) & (flows < wiring.capacity[:, k])
+        group = components(Arcs(wiring.senders[inside], wiring.receivers[inside], len(shares)))
+        free = (panel.lower[0, :, k] < shares) & (shares < panel.upper[0, :, k])
+        busy = np.union1d(wiring.senders[flows > 0], wiring.receivers[flows > 0])
+        if (loose := busy[~np.isin(group[busy], group[free])]).size:
+            names = ", ".join(repr(market.names[seat]) for seat in loose[:5])
+            yield (
+                f"Limits and capacities fix the trades of {names}{', ...' * (loose.size > 5)} in "
+                f"{risk!r}, so other local prices would clear too, and divide the gain otherwise."
+            )

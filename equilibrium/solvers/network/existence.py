@@ -1,0 +1,92 @@
+"""Why a network has no equilibrium, in the user's terms."""
+
+import numpy as np
+
+from agents.errors import NoEquilibrium, amount
+from agents.preference import column
+from equilibrium.solvers.network.certificate import Trades
+from markets.links import Wiring
+from markets.market import Market, panel_of
+
+
+def check_routes(market: Market, wiring: Wiring) -> None:
+    """Limits that exclude 0 force trades, which the links must be able to carry."""
+    panel = panel_of(market)
+    for k, risk in enumerate(market.risks):
+        lower, upper = panel.lower[0, :, k], panel.upper[0, :, k]
+        forced = np.clip(0.0, lower, upper)
+        if not forced.any():
+            continue
+        from scipy.optimize import linprog
+        from scipy.sparse import coo_array, eye_array, hstack
+
+        count, links, unit = len(lower), np.arange(len(wiring)), np.abs(forced).max()
+        places = np.concatenate([wiring.receivers, wiring.senders]), np.tile(links, 2)
+        net = coo_array((np.repeat([1.0, -1.0], links.size), places), (count, links.size))
+        # Unknowns: flows, shares, and what a forced trade falls short by, which is minimised.
+        short = eye_array(count).multiply(np.sign(forced))
+        least = np.concatenate([0.0 * links, lower, np.zeros(count)])
+        most = np.concatenate([wiring.capacity[:, k], upper, np.abs(forced)])
+        found = linprog(
+            np.repeat([0.0, 1.0], [links.size + count, count]),
+            A_eq=hstack([net, -eye_array(count), short]),
+            b_eq=np.zeros(count),
+            bounds=np.column_stack([least, most]) / unit,
+        )
+        if found.success and found.fun > 1e-9:
+            seat = int(found.x[-count:].argmax())
+            raise NoEquilibrium(
+                f"No flows of {risk!r} meet the limits: {market.names[seat]!r} must "
+                f"{'take' if forced[seat] > 0 else 'pass on'} {amount(abs(forced[seat]))}, and the "
+                f"links fall short by {amount(found.x[-count:].max() * unit)}. Add a link, raise a "
+                "capacity or widen the limits."
+            )
+
+
+def check_bets(market: Market, wiring: Wiring) -> None:
+    """Refuse a route along which two agents would trade without limit."""
+    panel = panel_of(market)
+    low = panel.gather(lambda cohort: cohort.break_even[0])[0]
+    high = panel.gather(lambda cohort: cohort.break_even[1])[0]
+    for k, risk in enumerate(market.risks):
+        wide = np.flatnonzero(np.isinf(wiring.capacity[:, k]))
+        senders, receivers, cost = (
+            wiring.senders[wide],
+            wiring.receivers[wide],
+            wiring.cost[wide, k],
+        )
+        # The least price at which each agent can be sold any amount, and by whom (Bellman-Ford).
+        offer = np.where(np.isinf(panel.lower[0, :, k]), high[:, k], np.inf)
+        seller = np.arange(len(offer))
+        while (better := np.flatnonzero(offer[senders] + cost < offer[receivers])).size:
+            better = better[np.unique(receivers[better], return_index=True)[1]]
+            offer[receivers[better]] = offer[senders[better]] + cost[better]
+            seller[receivers[better]] = seller[senders[better]]
+        certain = (low == high)[:, k]
+        touching = (low[:, k] == offer) & ~(certain & certain[seller])
+        endless = np.isinf(panel.upper[0, :, k]) & ((low[:, k] > offer) | touching)
+        for buyer in np.flatnonzero(endless).tolist():
+            raise NoEquilibrium(
+                f"No prices clear {risk!r}: the views of {market.names[int(seller[buyer])]!r} and "
+                f"{market.names[buyer]!r} are so far apart that they would trade without limit, "
+                "even after costs. Bring their views closer, or give a capacity or limits."
+            )
+
+
+def check_domains(market: Market, wiring: Wiring, trades: Trades) -> None:
+    """Refuse trades that leave an agent where its utility is not defined."""
+    panel = panel_of(market)
+    parts = zip(panel.cohorts, panel.seats, trades.changes(panel, wiring), strict=True)
+    for cohort, seats, change in parts:
+        final = cohort.wealth + change
+        for seat in seats[(final >= column(cohort.utility.ceiling)).any(axis=1)]:
+            raise NoEquilibrium(
+                f"No local price suits {market.names[seat]!r}: its wealth would pass the point of "
+                "satiation, beyond which its utility falls. Raise that point, or give it limits."
+            )
+        forced = ((cohort.lower > 0) | (cohort.upper < 0)).any(axis=1)
+        for seat in seats[forced & (final <= column(cohort.utility.floor)).any(axis=1)]:
+            raise NoEquilibrium(
+                f"No local price suits {market.names[seat]!r}: its limits force a position that "
+                "ruins it. Widen them, or give it more wealth."
+            )

@@ -1,0 +1,142 @@
+"""Links: who may pass risk to whom, at what cost and up to what amount."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from agents import inputs
+from agents.agent import Agent
+from agents.arrays import Floats, Indices, as_number, read_only
+from agents.errors import InputError, amount, suggest
+from markets.market import Market
+
+Terms = float | Mapping[str, float | None] | None
+
+
+@dataclass(frozen=True)
+class Link:
+    """A one-way channel. The sender bears `cost` on each unit of risk that it passes.
+
+    `cost` and `capacity` apply to each risk, or are mappings by risk. A capacity of None, or one
+    left out of a mapping, is unlimited.
+    """
+
+    sender: Any
+    receiver: Any
+    _: KW_ONLY
+    cost: Terms = 0.0
+    capacity: Terms = None
+
+    def __post_init__(self) -> None:
+        for end in ("sender", "receiver"):
+            given = getattr(self, end)
+            object.__setattr__(self, end, given.name if isinstance(given, Agent) else str(given))
+        if self.sender == self.receiver:
+            raise InputError(f"{self} leads nowhere. Name two different agents.", "to")
+        for field in ("cost", "capacity"):
+            given = getattr(self, field)
+            if isinstance(given, Mapping):
+                terms = {str(risk): self._term(value, field) for risk, value in given.items()}
+                object.__setattr__(self, field, MappingProxyType(terms))
+            else:
+                object.__setattr__(self, field, self._term(given, field))
+
+    def __str__(self) -> str:
+        return f"The link from {self.sender!r} to {self.receiver!r}"
+
+    def _term(self, value: Any, field: str) -> float | None:
+        if value is None or (field == "capacity" and isinstance(value, float) and value == np.inf):
+            return 0.0 if field == "cost" else None
+        try:
+            number = (
+                value if type(value) is float and abs(value) < 1e99 else as_number(value, field)
+            )
+        except InputError as error:
+            raise InputError(f"{self}: {error}", field) from None
+        if number < 0:
+            raise InputError(
+                f"{self}: {field} is {amount(number)}, but cannot be negative. Give 0 or more"
+                f"{'' if field == 'cost' else ', and another link for the way back'}.",
+                field,
+            )
+        return number
+
+
+@dataclass(frozen=True, eq=False)
+class Wiring:
+    """`L` links among a market's agents, as arrays."""
+
+    senders: Indices  # (L,)
+    receivers: Indices  # (L,)
+    cost: Floats  # (L, K)
+    capacity: Floats  # (L, K)
+
+    @classmethod
+    def of(cls, market: Market, links: Iterable[Link]) -> "Wiring":
+        seats = {str(name): seat for seat, name in enumerate(market.names)}
+        ends, terms = [], []
+        for link in links:
+            check_link(link, seats, market.risks)
+            ends.append((seats[link.sender], seats[link.receiver]))
+            terms.append([_by_risk(link, field, market) for field in ("cost", "capacity")])
+        table = np.array(terms, dtype=float).reshape(len(ends), 2, len(market.risks))
+        table[np.isnan(table)] = np.inf
+        senders, receivers = read_only(np.array(ends, dtype=np.intp).reshape(-1, 2)).T
+        return cls(senders, receivers, *read_only(table).swapaxes(0, 1))
+
+    def __len__(self) -> int:
+        return len(self.senders)
+
+    def without(self, link: int) -> "Wiring":
+        return Wiring(*(np.delete(part, link, axis=0) for part in vars(self).values()))
+
+    def margins(self, prices: Floats) -> Floats:
+        """What a sender makes on one more unit at local `prices` (N, K), in payoff form."""
+        return np.asarray(prices[self.receivers] - prices[self.senders] - self.cost)
+
+    def net(self, flows: Floats, agents: int) -> Floats:
+        """What each agent receives less what it sends, (N, K)."""
+        return total_at(self.receivers, flows, agents) - total_at(self.senders, flows, agents)
+
+
+def check_link(link: Link, agents: Collection[str], risks: Sequence[str]) -> None:
+    for field, name in (("from", link.sender), ("to", link.receiver)):
+        if name not in agents:
+            raise InputError(
+                f"{link} names the unknown agent {name!r}. {suggest(name, agents)}", field
+            )
+    for field, terms in (("cost", link.cost), ("capacity", link.capacity)):
+        if isinstance(terms, MappingProxyType):
+            inputs.by_risk(terms, risks, field, None)
+
+
+def total_at(seats: Indices, amounts: Floats, agents: int) -> Floats:
+    """Sum `amounts` (L, K) by agent."""
+    totals = [np.bincount(seats, own, agents) for own in amounts.T]
+    return np.array(totals, dtype=float).T
+
+
+def read_links(links: Any) -> tuple[Link, ...]:
+    """Links from a sequence of them, or from a networkx graph. An undirected edge gives two."""
+    if hasattr(links, "is_directed"):
+        found = []
+        for first, second, data in links.edges(data=True):
+            terms = {"cost": data.get("cost"), "capacity": data.get("capacity")}
+            found.append(Link(first, second, **terms))
+            if not links.is_directed():
+                found.append(Link(second, first, **terms))
+        return tuple(found)
+    given = tuple(links) if isinstance(links, Iterable) else (None,)
+    if not all(isinstance(link, Link) for link in given):
+        raise InputError("links must be a list of Link objects, or a networkx graph.", "links")
+    return given
+
+
+def _by_risk(link: Link, field: str, market: Market) -> list[float | None]:
+    given = getattr(link, field)
+    if isinstance(given, MappingProxyType):
+        return inputs.by_risk(given, market.risks, field, 0.0 if field == "cost" else None)
+    return [given] * len(market.risks)
