@@ -38,9 +38,7 @@ def rows() -> Iterator[Row]:
         _write_table(path)
         config = _config(path)
         _check(eq.run(config), pd.read_csv(path))
-        ours, reading = best_times(
-            lambda: eq.run(config).to_dict(), lambda: pd.read_csv(path), repeats=3
-        )
+        ours, reading = best_times(lambda: eq.run(config), lambda: pd.read_csv(path), repeats=5)
         command = [sys.executable, "-c", _MEASURE_MEMORY, json.dumps(config)]
         peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
     detail = f"{ours:.2f} s against {reading:.2f} s; {YEARS:,} years"

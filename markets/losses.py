@@ -56,7 +56,7 @@ class LossTable:
     _shared: dict[str | float, Any] = field(default_factory=dict)  # among the scaled copies
 
     def __repr__(self) -> str:
-        return f"LossTable({self.origin.label!r}, {len(self._loss):,} events, {self.years:,} years)"
+        return f"LossTable({self.origin.label!r}, {self.years:,} years)"
 
     @property
     def years(self) -> int:

@@ -1,6 +1,8 @@
 """A programme of layers offered to participants, each with its own view and its own book."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -17,6 +19,8 @@ from markets.layers import Layer
 from markets.losses import LossTable
 from markets.market import Market
 from markets.periods import Periods
+
+_THREADS_FROM = 50_000  # years; with fewer, building an agent is mostly Python
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +93,17 @@ class Placement:
         self._views: dict[LossTable, View] = {}
         self.views: list[View] = []
         self._books: list[LossTable | None] = []
-        agents = []
-        for seat, participant in enumerate(self.participants):
-            with about(participant.name):
-                with about_agent(participant.name):
-                    self._seat(participant)
-                agents.append(self._agent(seat))
+        for participant in self.participants:
+            with about(participant.name), about_agent(participant.name):
+                self._seat(participant)
+
+        def build(seat: int) -> Agent:
+            with about(self.participants[seat].name):
+                return self._agent(seat)
+
+        large = self.views[0].table.years >= _THREADS_FROM
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4) if large else 1) as pool:
+            agents = list(pool.map(build, range(len(self.participants))))
         self.market = Market(agents, supply, risks=list(self.layers))
 
     @cached_property

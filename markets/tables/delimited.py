@@ -2,13 +2,13 @@
 
 import csv
 import io
-import os
 import re
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise, zip_longest
+from functools import cached_property
+from itertools import islice, zip_longest
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,6 @@ from markets.tables.numbers import decimal_marks, is_number
 from markets.tables.table import Table, list_rows
 
 _HEAD_BYTES = 1_000_000
-_PIECE_BYTES = 8_000_000
 _AS_TEXT_BELOW = 500_000  # bytes; in a larger file, pandas converts the columns of plain numbers
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=\r?\n)', re.IGNORECASE)
 _NO_SEPARATOR = "\x1f"
@@ -40,11 +39,11 @@ class _Layout:
     def names(self) -> list[str]:
         return self.rows[self.header]
 
-    @property
+    @cached_property
     def body(self) -> list[list[str]]:
         return [row for row in self.rows[self.header + 1 :] if _length(row)]
 
-    @property
+    @cached_property
     def fit(self) -> float:
         """The share of rows that are as wide as the header, which must have several names."""
         if _length(self.names) < 2:
@@ -68,8 +67,9 @@ class _Layout:
         return wider and distinct and any(row[-1].strip() for row in body)
 
 
-def read_delimited(data: bytes, label: str) -> Table:
-    data, notes = to_utf8(data, label)
+def read_delimited(raw: bytes, label: str, path: Path | None = None) -> Table:
+    """`path` is a file that holds exactly `raw`. From a path, pandas can parse on several cores."""
+    data, notes = to_utf8(raw, label)
     declared = _SEPARATOR_LINE.match(data)
     if declared:
         data = data[declared.end() :]
@@ -84,7 +84,7 @@ def read_delimited(data: bytes, label: str) -> Table:
     limits.check_shape(label, _count_lines(data), width)
     marks = frozenset(decimal_marks(zip_longest(*layout.body, fillvalue="")))
     try:
-        body = _split(data, layout, width, marks)
+        body = _split(data, path if data is raw else None, layout, width, marks)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
         _check_widths(data, label, layout, names, strict=True)
         raise InputError(f"{label} has rows of unequal length. Save it again as CSV.") from None
@@ -115,7 +115,11 @@ def _find_layout(data: bytes, label: str, declared: str | None) -> _Layout:
         raise InputError(f"{label} is empty. Give it a header and rows.", "file")
     options: list[tuple[str, bytes | None]] = [(mark, None) for mark in declared or "\t;,|"]
     options += [] if declared else [("\t", gap) for gap in _GAPS]
-    layouts = [layout for option in options if (layout := _try(head, label, *option))]
+    layouts = []
+    for layout in filter(None, (_try(head, label, *option) for option in options)):
+        if layout.fit == 1 and not layout.gap:
+            return layout
+        layouts.append(layout)
     best = max(layouts, key=lambda layout: layout.fit, default=None)
     # Cutting at spaces can also fit a file with a true separator and one faulty row.
     marked = [each for each in layouts if each.separator != "\t" and each.fit > 0.5]
@@ -163,41 +167,30 @@ def _records(data: bytes, label: str, separator: str) -> Iterator[list[str]]:
         ) from None
 
 
-def _split(data: bytes, layout: _Layout, width: int, marks: frozenset[str]) -> pd.DataFrame:
+def _split(
+    data: bytes, path: Path | None, layout: _Layout, width: int, marks: frozenset[str]
+) -> pd.DataFrame:
     marks |= {"."} if layout.separator == "," else set()
     # Without a known decimal mark, only a column of whole numbers is safe to convert unseen.
     plain = len(marks) == 1 or not (marks or b"." in data)
     convert = plain and len(data) >= _AS_TEXT_BELOW
-
-    def read(piece: slice) -> pd.DataFrame:
-        text = data[piece]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pd.errors.ParserWarning)
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         return pd.read_csv(
-            io.BytesIO(text),
+            path or io.BytesIO(data),
+            compression=None,
             sep=layout.separator,
             decimal="," if convert and marks == {","} else ".",
             names=range(width),
             index_col=False,
-            skiprows=0 if piece.start else layout.header + 1,
+            skiprows=layout.header + 1,
             dtype=None if convert else str,
             keep_default_na=False,
             na_values=[""],
             skip_blank_lines=False,
-            skipinitialspace=b'"' in text,  # slow, and it matters only before a quotation mark
+            skipinitialspace=b'"' in data,  # slow, and it matters only before a quotation mark
         )
-
-    with warnings.catch_warnings(), ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        warnings.simplefilter("error", pd.errors.ParserWarning)
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        return pd.concat(pool.map(read, _pieces(data)), ignore_index=True)
-
-
-def _pieces(data: bytes) -> list[slice]:
-    """Runs of whole rows, which threads can parse apart. A quoted cell may span lines."""
-    starts = [0]
-    if data.find(b'"', _HEAD_BYTES) < 0:
-        while 0 < (start := data.find(b"\n", starts[-1] + _PIECE_BYTES) + 1) < len(data):
-            starts.append(start)
-    return [slice(start, stop) for start, stop in pairwise([*starts, len(data)])]
 
 
 def _check_widths(data: bytes, label: str, layout: _Layout, names: list[str], strict: bool) -> None:

@@ -16,6 +16,7 @@ from scipy.special import betaincinv
 from agents.arrays import Floats, Indices, Mask
 from agents.errors import InputError
 from markets.tables import limits
+from markets.tables.groups import Groups
 from markets.tables.selection import Selection
 from markets.tables.table import list_rows
 
@@ -62,8 +63,8 @@ class Severity:
     exposure: Floats
 
     @classmethod
-    def read(cls, rows: Selection, mean: Floats, group: Indices | None) -> "Severity | None":
-        """The secondary uncertainty of each group of rows, or None if the table has none."""
+    def read(cls, rows: Selection, mean: Floats, groups: Groups) -> "Severity | None":
+        """The secondary uncertainty of each group, on its first row; None if the table has none."""
         table, headers = rows.table, rows.format.sd
         parts = [rows.check_not_negative(h, table.numbers(h)) for h in headers]
         if not np.any(parts):
@@ -75,21 +76,17 @@ class Severity:
                 "file",
             )
         exposure = table.numbers(rows.headers["exposure"])
-        if group is None:
-            group = np.arange(len(mean))
-        elif len(parts) == 1:
+        if groups.any_shared and len(parts) == 1:
             rows.notes.append(f"{rows.label}: an event's parts are taken as fully correlated.")
-        sd = np.bincount(group, parts[-1])
-        for independent in parts[:-1]:
-            sd += np.sqrt(np.bincount(group, independent**2))
-        exposure = np.bincount(group, exposure).astype(float)
+        independent = sum(np.sqrt(groups.gathered(part**2)) for part in parts[:-1])
+        sd, exposure = independent + groups.gathered(parts[-1]), groups.gathered(exposure)
         if (over := (mean > exposure * (1 + _SINGLE_PRECISION)) & (sd > 0)).any():
             cause = "which is less than the mean loss. Correct one of them."
-            raise table.fault(rows.headers["exposure"], over[group], cause)
+            raise table.fault(rows.headers["exposure"], over, cause)
         widest = np.sqrt(mean * np.maximum(exposure - mean, 0))
         if (wide := (sd >= widest) & (sd > _SINGLE_PRECISION * exposure)).any():
             rows.warnings.append(
-                f"{rows.label}, {list_rows(table.rows[wide[group]])}: no beta distribution has "
+                f"{rows.label}, {list_rows(table.rows[wide])}: no beta distribution has "
                 "so large an sd, whose square must be under mean x (exposure - mean). Each such "
                 "loss is drawn as nothing or the whole exposure, which keeps its mean."
             )

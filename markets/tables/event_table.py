@@ -11,25 +11,23 @@ from markets.losses import LossTable
 from markets.periods import Periods
 from markets.tables import draws
 from markets.tables.formats import rate_columns
+from markets.tables.groups import Groups
 from markets.tables.options import Options
-from markets.tables.selection import Selection, check_years, event_ids, first_of, group_rows
+from markets.tables.selection import Selection, check_years, event_ids
 from markets.tables.table import Table
 
 
 def simulate_event_table(rows: Selection, options: Options) -> LossTable:
-    row_loss, row_ids = rows.losses(), _ids(rows)
-    row_rate = _rates(rows, row_ids, options.rates)
-    group = group_rows([row_ids])
-    ids, rate = row_ids, row_rate
-    if group is not None:
-        ids, rate = first_of(group, row_ids), first_of(group, row_rate)
-        if (differs := rate[group] != row_rate).any():
-            raise rows.table.fault(
-                rows.headers["event"],
-                differs,
-                "but an earlier row gives that event another rate. "
-                "If each row is its own event, set columns: {event: null}.",
-            )
+    row_loss, ids = rows.losses(), _ids(rows)
+    rate, groups = _rates(rows, ids, options.rates), Groups.of(len(ids), [ids])
+    if (differs := groups.spread(rate) != rate).any():
+        raise rows.table.fault(
+            rows.headers["event"],
+            differs,
+            "but an earlier row gives that event another rate. "
+            "If each row is its own event, set columns: {event: null}.",
+        )
+    rate = rate * groups.is_first  # an event's first row stands for all its rows
     if options.years is None:
         raise InputError(
             f"{rows.label} is {rows.format.name}, which must be simulated. "
@@ -43,14 +41,14 @@ def simulate_event_table(rows: Selection, options: Options) -> LossTable:
     year = (draws.uniform(keys, draws.YEAR) * options.years).astype(np.intp)
     luck = draws.uniform(keys, draws.SIZE)
     if rows.has_samples:
-        by_sample = _samples(rows, options, row_loss, group)
-        loss = by_sample[event, (luck * by_sample.shape[1]).astype(np.intp)]
-        mean, sd = by_sample.mean(axis=1), by_sample.std(axis=1)
+        by_sample, line = _samples(rows, options, row_loss, groups)
+        loss = by_sample[line[event], (luck * by_sample.shape[1]).astype(np.intp)]
+        mean, sd = by_sample.mean(axis=1)[line], by_sample.std(axis=1)[line]
     else:
-        mean = rows.add_up(row_loss, group)
-        if group is not None:
+        mean = rows.add_up(row_loss, groups)
+        if groups.any_shared:
             rows.notes.append(f"{rows.label}: rows that share an event were added up.")
-        severity = _severity(rows, options, mean, group)
+        severity = _severity(rows, options, mean, groups)
         loss = severity.draw(event, luck) if severity else mean[event]
         sd = severity.sd if severity else np.zeros_like(mean)
     moments = float(rate @ mean), float(np.sqrt(rate @ (mean**2 + sd**2)))
@@ -115,22 +113,24 @@ def _arrivals(keys: draws.Keys, expected: Floats) -> tuple[Indices, draws.Keys]:
     return event, draws.mix(draws.mix(keys, draws.YEAR)[event], repeat)
 
 
-def _samples(rows: Selection, options: Options, loss: Floats, group: Indices | None) -> Floats:
-    """Losses, events by samples. A sample without a row had no loss."""
+def _samples(
+    rows: Selection, options: Options, loss: Floats, groups: Groups
+) -> tuple[Floats, Indices]:
+    """Losses, events by samples, and each row's event. A sample without a row had no loss."""
     count, sample = rows.samples(options.samples)
-    event = np.arange(len(loss)) if group is None else group
-    size = (int(event.max()) + 1) * count
-    draws.check_event_count(rows.label, size)
-    total = rows.add_up(loss, event * count + sample)
-    return np.pad(total, (0, size - len(total))).reshape(-1, count)
+    draws.check_event_count(rows.label, len(groups) * count)
+    event = groups.spread(np.cumsum(groups.is_first) - 1)
+    losses = np.zeros((len(groups), count))
+    np.add.at(losses, (event, sample), rows.add_up(loss, Groups.of(len(loss), [event, sample])))
+    return losses, event
 
 
 def _severity(
-    rows: Selection, options: Options, mean: Floats, group: Indices | None
+    rows: Selection, options: Options, mean: Floats, groups: Groups
 ) -> draws.Severity | None:
     wanted = options.secondary_uncertainty
     if wanted or (wanted is None and rows.view != "analytic"):
-        return draws.Severity.read(rows, mean, group)
+        return draws.Severity.read(rows, mean, groups)
     if wanted is None:
         rows.warnings.append(
             f"{rows.label} is read as mean losses, which understate high layers. "

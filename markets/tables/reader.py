@@ -29,7 +29,8 @@ def read_table(path: TableLike, sheet: str | None = None) -> Table:
         raise InputError(f"A table is a path or a DataFrame, not {path!r:.60}.", "file")
     label = Path(path).name
     try:
-        data = _read_bytes(Path(path), label)
+        raw = _read_bytes(Path(path), label)
+        data = _unzip(raw, label) if raw.startswith(_GZIP) else raw
         if data.startswith(_WORKBOOKS):
             from markets.tables.workbook import read_workbook
 
@@ -42,16 +43,19 @@ def read_table(path: TableLike, sheet: str | None = None) -> Table:
         raise InputError(
             f"{label} is not a workbook, so it has no sheet {sheet!r}. Set sheet to null.", "sheet"
         )
-    return _read_parquet(data, label) if data.startswith(_PARQUET) else read_delimited(data, label)
+    if data.startswith(_PARQUET):
+        return _read_parquet(data, label)
+    return read_delimited(data, label, Path(path).absolute() if data is raw else None)
 
 
 def _read_bytes(path: Path, label: str) -> bytes:
     limits.check_size(label, path.stat().st_size)
     if not path.is_file():
         raise InputError(f"{path} is not a file. Name the table itself.", "file")
-    data = path.read_bytes()
-    if not data.startswith(_GZIP):
-        return data
+    return path.read_bytes()
+
+
+def _unzip(data: bytes, label: str) -> bytes:
     unpacked = io.BytesIO()
     with gzip.open(io.BytesIO(data)) as file:
         while block := file.read(_BLOCK):

@@ -1,7 +1,7 @@
 """Which rows of a loss table count, with a record of those that do not."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from agents.errors import InputError, amount
 from markets.losses import Origin
 from markets.tables import limits
 from markets.tables.formats import Format
+from markets.tables.groups import Groups
 from markets.tables.table import Table, fold
 
 _ANALYTIC_ID, _ANALYTIC_TYPE, _SAMPLED_TYPE = -1, 1, 2
@@ -106,19 +107,18 @@ class Selection:
             raise self.table.fault(name, values < 0, "but cannot be negative. Correct it.")
         return values
 
-    def add_up(self, loss: Floats, group: Indices | None) -> Floats:
-        """The loss of each group of rows. A recovery may offset a loss, but not exceed it."""
-        total = loss if group is None else np.bincount(group, loss)
+    def add_up(self, loss: Floats, groups: Groups) -> Floats:
+        """Each group's loss, on its first row. A recovery may offset a loss, but not exceed it."""
+        total = groups.gathered(loss)
         if total.min() < 0:
-            wrong = (loss < 0) & (total < 0 if group is None else total[group] < 0)
-            row = np.argmax(wrong)
+            row = np.argmax((loss < 0) & (groups.spread(total) < 0))
             raise InputError(
                 f"{self.label}, row {self.table.rows[row]}: the loss is {amount(loss[row])}, "
                 "which leaves its event negative. Write losses as positive amounts, and net any "
                 "recovery against its own loss.",
                 "file",
             )
-        return np.asarray(total, float)
+        return total
 
     def origin(self, **details: Any) -> Origin:
         return Origin(
@@ -178,48 +178,6 @@ def event_ids(table: Table, header: str) -> NDArray[np.int64]:
     plain = np.array([d.isascii() and d.isdigit() and len(d) < 19 for d in digits])
     ids[plain] = [int(text) for text, is_plain in zip(digits, plain, strict=True) if is_plain]
     return ids[codes]
-
-
-def group_rows(keys: Sequence[NDArray[Any]]) -> Indices | None:
-    """Number the rows by their combination of whole-number `keys`; None if none repeats."""
-    combined = _combine(keys)
-    ordered = np.sort(combined)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not repeated.size:
-        return None
-    # Hashing millions of distinct keys is slow, and usually few repeat: sift by the low bits.
-    suspect = np.zeros(2**16, bool)
-    suspect[repeated.astype(np.uint16)] = True
-    rows = np.flatnonzero(suspect[combined.astype(np.uint16)])
-    among = pd.factorize(combined[rows])[0]
-    leader = first_of(among, rows)[among]
-    group = np.ones(len(combined), np.intp)
-    group[rows], group[0] = rows == leader, 0
-    np.cumsum(group, out=group)
-    group[rows] = group[leader]
-    return group
-
-
-def _combine(keys: Sequence[NDArray[Any]]) -> NDArray[np.int64]:
-    combined, room = np.zeros(len(keys[0]), np.int64), 1
-    for key in keys:
-        low = int(key.min())
-        span = int(key.max()) - low + 1
-        if room * span >= 2**63:
-            key, low, span = pd.factorize(key)[0], 0, len(key)
-            combined, room = pd.factorize(combined)[0], len(key)
-        combined *= span
-        combined += key
-        combined -= low
-        room *= span
-    return combined
-
-
-def first_of(group: Indices, values: NDArray[Any]) -> NDArray[Any]:
-    """The value in each group's first row."""
-    first = np.empty(group.max() + 1, values.dtype)
-    first[group[::-1]] = values[::-1]
-    return first
 
 
 def check_years(years: int, samples: int = 1) -> None:

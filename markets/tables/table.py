@@ -23,12 +23,12 @@ _SAMPLE = 200  # distinct cells that speak for a column
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` holds each row's number in the file, for messages. `notes` say what was skipped."""
+    """Named columns of equal length. `notes` say what was passed over in the file."""
 
     label: str
     headers: tuple[str, ...]
     columns: tuple[Column, ...]
-    rows: Indices
+    numbering: range | Indices  # each row's number in the file, for messages
     notes: tuple[str, ...] = ()
     point_by_default: bool = True  # whether 1.234 is a decimal, where no other cell tells
     marks: frozenset[str] = frozenset()  # decimal marks in columns that are numbers already
@@ -46,7 +46,7 @@ class Table:
             label,
             tuple(names[i] for i in kept),
             tuple(columns[i] for i in kept),
-            np.arange(first_row, first_row + len(body)),
+            range(first_row, first_row + len(body)),
             **details,
         )
         empty = np.ones(len(body), bool)
@@ -62,7 +62,12 @@ class Table:
         return replace(table.take(~empty), notes=table.notes + notes)
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.numbering)
+
+    @cached_property
+    def rows(self) -> Indices:
+        numbers = self.numbering
+        return np.arange(numbers.start, numbers.stop) if isinstance(numbers, range) else numbers
 
     def find(self, name: str) -> str | None:
         """The header that spells `name`, ignoring case, spacing and underscores."""
@@ -89,7 +94,7 @@ class Table:
             return self
         rows = np.flatnonzero(chosen)
         return replace(
-            self, columns=tuple(c.take(rows) for c in self.columns), rows=self.rows[rows]
+            self, columns=tuple(c.take(rows) for c in self.columns), numbering=self.rows[rows]
         )
 
     def matches(self, name: str, allowed: Iterable[Any]) -> Mask:

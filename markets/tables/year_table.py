@@ -3,22 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from agents.arrays import Floats, Indices
 from agents.errors import InputError
 from markets.losses import LossTable
 from markets.periods import WEIGHT_ROUNDING, Periods
 from markets.tables import draws
+from markets.tables.groups import Groups
 from markets.tables.options import Options
-from markets.tables.selection import (
-    Selection,
-    check_years,
-    event_ids,
-    first_of,
-    group_rows,
-    whole_numbers,
-)
+from markets.tables.selection import Selection, check_years, event_ids, whole_numbers
 from markets.tables.table import Table, fold
 
 _CALENDAR = range(1500, 2301)
@@ -37,11 +30,10 @@ def read_year_table(rows: Selection, options: Options) -> LossTable:
         check_years(periods.count, count)
         periods, year = replace(periods, samples=count), year * count + sample
 
-    group = _occurrences(rows, year)
-    loss = rows.add_up(loss, group)
-    year = year if group is None else first_of(group, year)
+    groups = _occurrences(rows, year)
+    loss = rows.add_up(loss, groups)
     if options.secondary_uncertainty:
-        return _with_uncertainty(rows, options, periods, year, loss, group)
+        return _with_uncertainty(rows, options, periods, year, loss, groups)
     if "sample type" in rows.headers or rows.view == "analytic" or rows.format.sd:
         _warn_of_means(rows, options)
     annual = "year" in rows.headers and "event" not in rows.headers and len(year) <= periods.years
@@ -118,36 +110,31 @@ def _years_from_weight(rows: Selection, weight: float, years: int | None) -> int
     return years
 
 
-def _occurrences(rows: Selection, year: Indices) -> Indices | None:
-    """Which rows are parts of one occurrence of one event; None if each stands alone."""
-    if "event" not in rows.headers:
-        return None
+def _occurrences(rows: Selection, year: Indices) -> Groups:
+    """Which rows are parts of one occurrence of one event."""
     table = rows.table
+    if "event" not in rows.headers:
+        return Groups.of(len(table))
     keys = [year, event_ids(table, rows.headers["event"])]
     timing = [table.column(header).keys() for header in rows.format.timing]
     keys += [key for key in timing if key.min() < key.max()]
-    group = group_rows(keys)
-    if group is not None and "summary" in rows.headers:
+    groups = Groups.of(len(table), keys)
+    if groups.any_shared and "summary" in rows.headers:
         # An event that comes twice in one summary has occurred twice.
-        repeats = group_rows([group, event_ids(table, rows.headers["summary"])])
-        if repeats is not None:
-            group = group_rows([group, _turn(repeats)])
-    if group is not None:
+        repeats = Groups.of(len(table), [*keys, event_ids(table, rows.headers["summary"])])
+        if repeats.any_shared:
+            groups = Groups.of(len(table), [*keys, repeats.turns()])
+    if groups.any_shared:
         said = (
             f"{rows.label}: rows that share a year and an event were added up, so "
-            f"{len(group):,} rows make {group.max() + 1:,} occurrences."
+            f"{len(table):,} rows make {len(groups):,} occurrences."
         )
         roles = len(rows.headers) + len(rows.format.loss + rows.format.sd + rows.format.timing)
         if "summary" in rows.headers or len(list(filter(None, table.headers))) > roles:
             rows.notes.append(said)
         else:
             rows.warnings.append(f"{said} If each is its own, set columns: {{event: null}}.")
-    return group
-
-
-def _turn(keys: Indices | draws.Keys) -> Indices:
-    """How many earlier rows have each row's key."""
-    return np.asarray(pd.Series(keys).groupby(keys).cumcount(), np.intp)
+    return groups
 
 
 def _warn_of_means(rows: Selection, options: Options) -> None:
@@ -167,10 +154,10 @@ def _with_uncertainty(
     periods: Periods,
     year: Indices,
     mean: Floats,
-    group: Indices | None,
+    groups: Groups,
 ) -> LossTable:
     """Draw several samples of each period from its events' means and standard deviations."""
-    severity = None if rows.has_samples else draws.Severity.read(rows, mean, group)
+    severity = None if rows.has_samples else draws.Severity.read(rows, mean, groups)
     if severity is None:
         rows.notes.append(f"{rows.label} has no standard deviations to draw losses from.")
         return LossTable(periods, rows.origin(), year, mean)
@@ -182,13 +169,17 @@ def _with_uncertainty(
         )
     count = options.samples
     check_years(periods.count, count)
-    draws.check_event_count(rows.label, len(mean) * count)
-    ids = event_ids(rows.table, rows.headers["event"]) if "event" in rows.headers else None
-    ids = rows.table.rows if ids is None else ids
-    keys = draws.event_keys(options.seed, ids if group is None else first_of(group, ids))
-    keys = draws.mix(keys, year + periods.first)
-    keys = draws.mix(keys, _turn(keys))
-    event, sample = np.divmod(np.arange(len(mean) * count), count)
-    loss = severity.draw(event, draws.uniform(draws.mix(keys[event], sample), draws.SIZE))
-    origin = rows.origin(seed=options.seed)
-    return LossTable(replace(periods, samples=count), origin, year[event] * count + sample, loss)
+    draws.check_event_count(rows.label, len(groups) * count)
+    first = np.flatnonzero(groups.is_first)
+    has_ids = "event" in rows.headers
+    ids = event_ids(rows.table, rows.headers["event"]) if has_ids else rows.table.rows
+    keys = draws.mix(draws.event_keys(options.seed, ids[first]), year[first] + periods.first)
+    keys = draws.mix(keys, Groups.of(len(keys), [keys]).turns())
+    event, sample = np.divmod(np.arange(len(first) * count), count)
+    luck = draws.uniform(draws.mix(keys[event], sample), draws.SIZE)
+    return LossTable(
+        replace(periods, samples=count),
+        rows.origin(seed=options.seed),
+        year[first][event] * count + sample,
+        severity.draw(first[event], luck),
+    )

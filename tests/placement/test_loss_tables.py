@@ -173,6 +173,13 @@ def test_secondary_uncertainty_is_beta_with_the_two_parts_of_the_sd_added():
     assert not read(text, years=1000, secondary_uncertainty=False).ceded(Layer(50)).any()
 
 
+def test_an_events_rows_add_with_independent_parts_in_squares():
+    text = "EventId,Rate,Loss,StdDevI,StdDevC,ExpValue\n1,0.5,10,3,1,50\n1,0.5,30,4,2,50\n"
+    losses = read(text, years=20_000)
+    assert losses.origin.exact_moments == pytest.approx((20, np.sqrt(0.5 * (40**2 + 8**2))))
+    assert losses.mean == pytest.approx(20, rel=0.04)
+
+
 def test_a_row_that_admits_no_beta_keeps_its_mean_and_warns():
     losses = read("EventId,Rate,Loss,SD,Exposure\n1,1,20,45,100\n", years=50_000)
     assert set(losses.largest) == {0, 100}

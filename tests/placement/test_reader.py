@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from agents.errors import InputError
-from markets.tables import delimited, limits
+from markets.tables import limits
 from markets.tables.reader import read_table
 
 CLEAN = "Year,Gross Loss\n1,1234.5\n2,0\n3,-2500000\n"
@@ -142,12 +142,11 @@ def test_a_large_file_follows_the_same_rules(read, separator, mark):
         read(f"{text}2{separator}NA\n").numbers("loss")
 
 
-def test_rows_keep_their_numbers_across_the_pieces_of_a_large_file(read, monkeypatch):
-    monkeypatch.setattr(delimited, "_PIECE_BYTES", 100_000)
-    text = "Title\np,loss\n" + "".join(f"0.5,{n}\n\n" for n in range(70_000))
-    assert read(text).numbers("loss").tolist() == list(range(70_000))
+def test_rows_keep_their_numbers_in_a_file_that_is_parsed_in_pieces(read):
+    text = "Title\np,loss\n" + "".join(f"0.5,{n}\n\n" for n in range(500_000))
+    assert read(text).numbers("loss").tolist() == list(range(500_000))
     assert read(text + '0.5,"1,234"').numbers("loss")[-1] == 1234
-    with pytest.raises(InputError, match="row 140003: this has 3 cell"):
+    with pytest.raises(InputError, match="row 1000003: this has 3 cell"):
         read(text + "0.5,1,234")
 
 

@@ -1,0 +1,82 @@
+"""Rows that share their keys. Few of a large table's rows do, so only those are listed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from agents.arrays import Floats, Indices, Mask
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Among `size` rows, each of `followers` repeats the keys of an earlier row, its leader."""
+
+    size: int
+    followers: Indices
+    leaders: Indices
+
+    @classmethod
+    def of(cls, size: int, keys: Sequence[NDArray[Any]] = ()) -> "Groups":
+        """Group by whole-number `keys`. With none, every row stands alone."""
+        rows = _suspects(keys) if keys else np.arange(0)
+        group = np.zeros(len(rows), np.intp)
+        for key in keys:
+            group = pd.factorize(group * len(rows) + pd.factorize(key[rows])[0])[0]
+        first = np.empty_like(rows)
+        first[group[::-1]] = rows[::-1]
+        follows = first[group] != rows
+        return cls(size, rows[follows], first[group][follows])
+
+    def __len__(self) -> int:
+        return self.size - len(self.followers)
+
+    @property
+    def any_shared(self) -> bool:
+        return bool(self.followers.size)
+
+    @property
+    def is_first(self) -> Mask:
+        first = np.ones(self.size, bool)
+        first[self.followers] = False
+        return first
+
+    def gathered(self, values: Floats) -> Floats:
+        """Each group's sum on its first row, and 0 on its others."""
+        if not self.any_shared:
+            return values
+        total = values.copy()
+        np.add.at(total, self.leaders, values[self.followers])
+        total[self.followers] = 0
+        return total
+
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """On every row, the value of its group's first."""
+        shared = values.copy()
+        shared[self.followers] = values[self.leaders]
+        return shared
+
+    def turns(self) -> Indices:
+        """For every row, how many of its group came before."""
+        turns = np.zeros(self.size, np.intp)
+        turns[self.followers] = pd.Series(self.leaders).groupby(self.leaders).cumcount() + 1
+        return turns
+
+
+def _suspects(keys: Sequence[NDArray[Any]]) -> Indices:
+    """The rows that may repeat. Sorting a short hash is far quicker than grouping every row."""
+    hashed = np.zeros(len(keys[0]), np.uint32)
+    for key in keys:
+        np.add(hashed, key, out=hashed, dtype=np.uint32, casting="unsafe")
+        hashed *= np.uint32(0x9E3779B1)
+    ordered = np.sort(hashed)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not repeated.size:
+        return np.arange(0)
+    suspect = np.zeros(2**20, bool)
+    suspect[repeated >> 12] = True
+    hashed >>= 12
+    return np.flatnonzero(suspect[hashed])
