@@ -83,7 +83,7 @@ def _years(result: CycleResult) -> Table:
     if result.paths > 1:
         margin = result.errors["price"] * margin_factor(len(result.statistics["placed"].replicates))
         size = np.nan_to_num(means["price"]).max()  # a margin needs no more digits than its price
-        columns.append(column("±", "money", margin.round(max(0, 4 - int(np.log10(size or 1))))))
+        columns.append(Column("±", "money", [write(m, "money", size) for m in margin[rows]]))
     columns += [
         column("Multiple", "multiple", means["multiple"]),
         column("Rho", "number", means["rho"]),

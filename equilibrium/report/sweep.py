@@ -11,6 +11,7 @@ from equilibrium.studies.sweep import SweepResult, cell
 MOST_ROWS = 200
 MOST_WIDTH = 120  # characters; figures past this are left out
 _LONGEST_SETTING = 48
+_IMPLIED = ("agents", "risks", "*", "utility", "states")
 _HEADLINES = ("price_level", "volatility", "jump", "half_life", "insolvencies")
 _UNITS: dict[str, Unit] = {"multiple": "multiple", "shares": "percent", "rho": "number"}
 
@@ -18,7 +19,10 @@ _UNITS: dict[str, Unit] = {"multiple": "multiple", "shares": "percent", "rho": "
 def describe(result: SweepResult) -> Document:
     runs = result.runs[:MOST_ROWS]
     columns = [Column("Run", "integer", range(len(runs)))]
-    columns += [_settings(path, [run.settings[path] for run in runs]) for path in result.vary]
+    columns += [
+        _settings(title, [run.settings[path] for run in runs])
+        for path, title in _titles(result).items()
+    ]
     notes = [f"The first {len(runs)} of {len(result.runs):,} runs."] * (
         len(result.runs) > len(runs)
     )
@@ -60,10 +64,16 @@ def _unit(name: str) -> Unit:
     return _UNITS.get(name.partition(".")[0], "money")
 
 
-def _settings(path: str, values: Sequence[object]) -> Column:
+def _titles(result: SweepResult) -> dict[str, str]:
+    """The paths without the steps that go without saying, if that keeps them apart."""
+    short = {p: ".".join(s for s in p.split(".") if s not in _IMPLIED) or p for p in result.vary}
+    return short if len(set(short.values())) == len(short) else {path: path for path in short}
+
+
+def _settings(title: str, values: Sequence[object]) -> Column:
     cells = [cell(value) for value in values]
     texts = [_shortened(c) if isinstance(c, str) else _number(c) for c in cells]
-    return Column(path, "text" if any(isinstance(c, str) for c in cells) else "number", texts)
+    return Column(title, "text" if any(isinstance(c, str) for c in cells) else "number", texts)
 
 
 def _number(value: float) -> str:
@@ -86,10 +96,10 @@ def _estimates(rows: Sequence[Mapping[str, Estimate]]) -> list[Column]:
 
 
 def _differences(result: SweepResult) -> Table:
-    rows = result.differences[:MOST_ROWS]
+    rows, titles = result.differences[:MOST_ROWS], _titles(result)
     columns = [
         Column("Runs", "text", [f"{row.run} less {row.baseline}" for row in rows]),
-        Column("Differing in", "text", [row.path for row in rows]),
+        Column("Differing in", "text", [titles[row.path] for row in rows]),
         *_estimates([row.statistics for row in rows]),
     ]
     note = "Runs with one seed share their random draws, so these intervals are paired."

@@ -17,6 +17,7 @@ from agents.errors import InputError
 
 GROUPS = 100
 CONFIDENCE = 0.95
+_ROUNDING = 1e-12  # relative; a spread or a difference this small is not one
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,9 @@ class Estimate:
     def __sub__(self, other: "Estimate") -> "Estimate":
         if len(self.replicates) != len(other.replicates):
             raise InputError("These estimates cannot be paired. Give both runs the same paths.")
-        return Estimate(self.value - other.value, self.replicates - other.replicates)
+        ours, theirs = (np.append(e.value, e.replicates) for e in (self, other))
+        difference = np.where(np.abs(ours - theirs) < _ROUNDING * np.abs(ours), 0.0, ours - theirs)
+        return Estimate(float(difference[0]), difference[1:])
 
     @property
     def error(self) -> float:
@@ -72,7 +75,7 @@ def standard_error(replicates: Floats) -> Floats:
     if len(replicates) < 2:
         return np.full(replicates.shape[1:], np.nan)
     error = math.sqrt(len(replicates) - 1) * replicates.std(axis=0)
-    return np.where(error < 1e-13 * np.abs(replicates[0]), 0.0, error)  # rounding is not sampling
+    return np.where(error < _ROUNDING * np.abs(replicates[0]), 0.0, error)
 
 
 def margin_factor(groups: int) -> float:

@@ -16,6 +16,7 @@ from equilibrium.studies.cycle.model import Cycle
 from equilibrium.studies.cycle.renewal import Renewal, Terms
 
 FLOWS = ("premium", "claims", "unpaid", "interest", "dividends", "new_capital")
+_EDGE = 1e-6  # relative; wealth this near an end of a utility's domain counts as outside it
 
 
 def run_paths(cycle: Cycle, fallen: Indices) -> Arrays:
@@ -93,7 +94,8 @@ class _Capital:
 
     def standing(self) -> tuple[Floats, Floats, Mask]:
         """Wealth and limits for the market, and who is solvent but outside its utility's domain."""
-        trades = (self._floor < self._wealth) & (self._wealth < self._ceiling)
+        margin = _EDGE * self._wealth
+        trades = (self._floor < self._wealth - margin) & (self._wealth + margin < self._ceiling)
         cap = np.inf if self._line is None else self._line * self._wealth
         cap = np.where(trades, cap, 0.0)
         # One that does not trade still fills a seat, with any wealth that its utility accepts.

@@ -113,12 +113,12 @@ class Renewal:
         else:  # short of capacity, the writers take all that they may
             supply = np.where(capacity < 1 - ROUNDING, capacity, 1.0)
 
+        limits[:, ~has_room] = 0.0  # the solver passes over a market in which nobody has a choice
         price, shares, gaps = self._solve(beliefs, wealth, limits, supply, rows)
         for row in np.flatnonzero(has_room & np.isnan(price)):
             market = self._market(beliefs[:, row], wealth[:, row], limits[:, row], supply[row])
             if answer := _second_opinion(market):
                 price[row], shares[row], gaps[row] = answer
-        price[~has_room] = np.nan
         return price, shares, supply, gaps
 
     def _solve(

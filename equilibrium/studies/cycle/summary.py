@@ -77,7 +77,7 @@ def _warnings(whole: Arrays, plan: Plan) -> Iterator[str]:
 
 
 def _notes(cycle: Cycle, plan: Plan, whole: Arrays, figures: dict[str, Estimate]) -> Iterator[str]:
-    if cycle.entry and (paths := int(whole["any_turned_away"])):
+    if cycle.entry and cycle.entry.most and (paths := int(whole["any_turned_away"])):
         yield (
             f"On {paths:,} of {plan.paths:,} paths more capital would have entered, but entry.most "
             f"is {cycle.entry.most}."
