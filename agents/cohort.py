@@ -126,13 +126,14 @@ class Cohort:
         quiet = self.probability[0].copy()
         quiet[self.paying] = 0.0
         wealth = self.wealth[0]
-        if wealth.min() == wealth.max():
+        if (worst := wealth.min()) == wealth.max():
             probabilities, levels = np.array([quiet.sum()]), wealth[:1]
         elif type(self.utility) is Exponential:
             # One state at the quiet states' certainty equivalent has their total weight.
-            wealth = wealth - wealth.min()
+            wealth = wealth - worst
             aversion, total = self.utility.risk_aversion, quiet.sum()
-            weight = np.einsum("s,s->", quiet, np.exp(-aversion * wealth)) / total
+            tilt = -aversion * wealth
+            weight = np.einsum("s,s->", quiet, np.exp(tilt, out=tilt)) / total
             if not 1e-200 < weight < 0.999:  # its logarithm would lose digits
                 level = self.utility.certainty_equivalent(quiet / total, wealth)
             else:
@@ -175,13 +176,14 @@ class Cohort:
 def stack(members: Sequence[Cohort]) -> Cohort:
     """Join single agents with one stack key, padding with states of probability 0."""
     members = [member.dense() for member in members]
-    counts = np.array([member.wealth.shape[1] for member in members])
-    real = np.arange(counts.max()) < counts[:, None]
-    source = np.where(real, np.arange(counts.max()), 0) + (counts.cumsum() - counts)[:, None]
+    states = max(member.wealth.shape[1] for member in members)
 
-    def join(parts: list[Floats]) -> Floats:
-        joined = np.concatenate([part[0] for part in parts], axis=-1)[..., source]
-        return joined if joined.ndim == 2 else np.ascontiguousarray(joined.swapaxes(0, 1))
+    def join(parts: list[Floats], padding: float | None = None) -> Floats:
+        joined = np.empty((len(parts), *parts[0].shape[1:-1], states))
+        for row, (part,) in zip(joined, parts, strict=True):
+            row[..., : part.shape[-1]] = part
+            row[..., part.shape[-1] :] = part[..., :1] if padding is None else padding
+        return joined
 
     factors = None
     if any(member.premium_factor is not None for member in members):
@@ -191,7 +193,7 @@ def stack(members: Sequence[Cohort]) -> Cohort:
         ]
     return Cohort(
         members[0].utility.stack([member.utility for member in members]),
-        join([member.probability for member in members]) * real,
+        join([member.probability for member in members], padding=0.0),
         join([member.wealth for member in members]),
         join([member.payoffs for member in members]),
         np.concatenate([member.lower for member in members]),
@@ -213,5 +215,5 @@ def over_risks(shares: Floats, values: Floats) -> Floats:
 def over_states(values: Floats, weights: Floats) -> Floats:
     """Sum `values` (n, K, S) times `weights` (n, S) over states."""
     if values.shape[1] == 1:
-        return np.asarray((values[:, 0] * weights).sum(axis=1, keepdims=True))
+        return np.asarray(np.einsum("nks,ns->nk", values, weights))
     return np.asarray(values @ weights[..., None])[..., 0]

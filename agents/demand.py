@@ -12,11 +12,11 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from agents.arrays import Floats, Indices, log_sum_exp
-from agents.cohort import Cohort
+from agents.cohort import Cohort, over_states
 from agents.errors import ConvergenceError
 from agents.flat import FlatPreference
 from agents.preference import column
-from agents.utility import Utility
+from agents.utility import Exponential, Utility
 
 _EPSILON = float(np.finfo(float).eps)
 _UNBOUNDED = 1e150  # a share this large stands for one without limit
@@ -91,6 +91,9 @@ def demand(cohort: Cohort, prices: Floats | float) -> Floats:
 
 def marginal_prices(cohort: Cohort, shares: Floats, side: float = 1.0) -> Floats:
     """The price at which each agent, ignoring its limits, would choose `shares`."""
+    if type(cohort.utility) is Exponential and cohort.premium_factor is None:
+        weights = cohort.state_prices(shares[:, None] * cohort.payoffs[:, 0])  # whatever the price
+        return over_states(cohort.payoffs, weights)[:, 0]
 
     def appetite(members: Cohort, held: Floats, net: Floats) -> Floats:
         return log_odds(members, held, net, np.full(len(members), side))

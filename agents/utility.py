@@ -51,7 +51,7 @@ class Utility(Preference):
         with np.errstate(all="ignore"):
             return (self.log_marginal(below) - self.log_marginal(above)) / (above - below)
 
-    def log_weights(self, wealth: Floats, change: Floats) -> Floats:
+    def log_weights(self, wealth: Floats, change: Floats | float) -> Floats:
         """`log u'(wealth + change)`, up to a constant that may depend on `wealth`."""
         return self.log_marginal(wealth + change)
 
@@ -146,9 +146,10 @@ class Exponential(Utility):
     def absolute_risk_aversion(self, wealth: Floats) -> Floats:
         return np.broadcast_to(column(self.risk_aversion), np.shape(wealth))
 
-    def log_weights(self, wealth: Floats, change: Floats) -> Floats:
+    def log_weights(self, wealth: Floats, change: Floats | float) -> Floats:
         # Taking out the level first keeps a small change from vanishing beside great wealth.
-        exponent: Floats = wealth.min(axis=-1, keepdims=True) - wealth - change
+        exponent: Floats = wealth.min(axis=-1, keepdims=True) - wealth
+        exponent -= change
         exponent *= column(self.risk_aversion)
         return exponent
 

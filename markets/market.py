@@ -1,7 +1,6 @@
 """A market: agents, the risks that they trade and the supply of each."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -9,13 +8,11 @@ import numpy as np
 from agents import inputs
 from agents.agent import Agent, cohort_of, names_its_risks
 from agents.arrays import Floats, read_only
-from agents.cohort import Cohort, stack
+from agents.cohort import Cohort
 from agents.errors import InputError, suggest
 from agents.preference import Preference
-from markets.panel import Panel
+from markets.panel import Panel, stack_alike
 from markets.stacked import StackedAgents
-
-_STACK_BELOW = 512  # states; larger agents gain nothing from sharing an array
 
 
 class Market:
@@ -43,9 +40,8 @@ class Market:
 
         orders = [_order(agent, self._risks) for agent in members]
         self._sides = tuple(members[0].sides[k] for k in orders[0])
-        groups: defaultdict[Hashable, list[int]] = defaultdict(list)
         cohorts: list[Cohort] = []
-        for seat, (agent, order) in enumerate(zip(members, orders, strict=True)):
+        for agent, order in zip(members, orders, strict=True):
             if tuple(agent.sides[k] for k in order) != self._sides:
                 raise InputError(
                     f"Agents {members[0].name!r} and {agent.name!r} disagree on whether a risk is "
@@ -54,16 +50,8 @@ class Market:
                 )
             cohort = cohort_of(agent)
             cohorts.append(cohort if order == sorted(order) else cohort.with_risks(order))
-            small = agent.probability.size < _STACK_BELOW
-            groups[(agent.utility.stack_key(),) if small else seat].append(seat)
-        self._panel = Panel(
-            [
-                stack([cohorts[i] for i in g]) if len(g) > 1 else cohorts[g[0]]
-                for g in groups.values()
-            ],
-            [np.array(seats) for seats in groups.values()],
-            _supply(supply, self._risks),
-        )
+        seats = list(np.arange(len(members))[:, None])
+        self._panel = Panel(*stack_alike(cohorts, seats), _supply(supply, self._risks))
 
     @classmethod
     def from_arrays(

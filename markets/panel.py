@@ -1,14 +1,16 @@
 """One market, or many of one size, as arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from agents.arrays import Floats, Indices
-from agents.cohort import Cohort
+from agents.cohort import Cohort, stack
 from agents.flat import FlatPreference
+
+_BLOCK = 100_000  # numbers in a stacked cohort, so that its work stays in cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +50,19 @@ class Panel:
         """Arrange one array for each cohort by market and agent."""
         markets, agents, _ = self.shape
         result = np.empty((markets * agents, *parts[0].shape[1:]))
-        for seats, part in zip(self.seats, parts, strict=True):
-            result[as_slice(seats)] = part
+        for seats, part in zip(self._runs, parts, strict=True):
+            result[seats] = part
         return result.reshape(markets, agents, *result.shape[1:])
 
     def positions(self, prices: Floats, shares: Floats) -> list[tuple[Cohort, Floats, Floats]]:
         """Each cohort with its agents' shares and the prices that they face, both (n, K)."""
         _, agents, risks = self.shape
         flat = shares.reshape(-1, risks)
-        return [
-            (cohort, flat[as_slice(seats)], faced(prices, seats, agents))
-            for cohort, seats in zip(self.cohorts, self.seats, strict=True)
-        ]
+        if len(prices) == 1:
+            faced = np.broadcast_to(prices, flat.shape)
+        else:
+            faced = prices.repeat(agents, axis=0)
+        return [(c, flat[run], faced[run]) for c, run in zip(self.cohorts, self._runs, strict=True)]
 
     def market(self, index: int) -> "Panel":
         """One of the markets, alone."""
@@ -71,15 +74,38 @@ class Panel:
                 seats.append(own[rows] % agents)
         return Panel(cohorts, seats, self.supply[index : index + 1])
 
+    @cached_property
+    def merged(self) -> "Panel":
+        """The same markets with states merged, and the agents that are then small stacked."""
+        return Panel(*stack_alike([c.merged for c in self.cohorts], self.seats), self.supply)
 
-def faced(prices: Floats, seats: Indices, agents: int) -> Floats:
-    """The prices (M, K) that each seat faces."""
-    if len(prices) == 1:
-        return np.broadcast_to(prices, (len(seats), prices.shape[1]))
-    return prices[seats // agents]
+    @cached_property
+    def _runs(self) -> list[Indices | slice]:
+        return [as_slice(seats) for seats in self.seats]
+
+
+def stack_alike(
+    cohorts: Sequence[Cohort], seats: Sequence[Indices]
+) -> tuple[list[Cohort], list[Indices]]:
+    """Join small single agents that can share an array, which saves calls to numpy."""
+    groups: list[list[int]] = []
+    open_groups: dict[Hashable, list[int]] = {}
+    for index, cohort in enumerate(cohorts):
+        if len(cohort) > 1 or cohort.paying is not None or cohort.size > _BLOCK / 8:
+            groups.append([index])
+            continue
+        # Agents are padded to the most states in their group, so sizes must be alike.
+        key = cohort.utility.stack_key(), (cohort.wealth.size // 64).bit_length() // 2
+        if key not in open_groups or len(open_groups[key]) * cohort.size > _BLOCK:
+            groups.append([])
+            open_groups[key] = groups[-1]
+        open_groups[key].append(index)
+    return (
+        [stack([cohorts[i] for i in g]) if len(g) > 1 else cohorts[g[0]] for g in groups],
+        [np.concatenate([seats[i] for i in g]) if len(g) > 1 else seats[g[0]] for g in groups],
+    )
 
 
 def as_slice(seats: Indices) -> Indices | slice:
-    """Seats are ascending; a run of them indexes faster as a slice."""
-    first, last = int(seats[0]), int(seats[-1])
-    return slice(first, last + 1) if last - first + 1 == len(seats) else seats
+    """Consecutive seats index faster as a slice."""
+    return slice(seats[0], seats[-1] + 1) if (seats[1:] - seats[:-1] == 1).all() else seats

@@ -65,27 +65,35 @@ class StackedAgents(Sequence[Agent]):
         self._rows = max(1, _BLOCK // (states * risk_count))
         self.seats = [np.arange(i, min(i + self._rows, count)) for i in range(0, count, self._rows)]
         sign = -1.0 if payoff is None else 1.0
-        # Few states and many agents: put agents side by side, so that sums over states vectorise.
-        order: Any = "F" if risk_count == 1 and states < self._rows else "C"
+        # With few states, agents lie side by side in memory, so that sums over states vectorise.
+        side_by_side = risk_count == 1 and states < self._rows
+        # One allocation for all the copies is much faster than one for each.
+        given = (chances, arrays["wealth"], outcomes.swapaxes(1, 2))
+        stores = [np.empty(array.size) for array in given]
 
         def cohort(rows: slice) -> Cohort:
-            size = rows.stop - rows.start
-
-            def part(array: Floats, factor: float = 1.0) -> Floats:
-                return np.multiply(array if len(array) == 1 else array[rows], factor, order=order)
+            parts = []
+            for array, store, factor in zip(given, stores, (1.0, 1.0, sign), strict=True):
+                own = rows if len(array) > 1 else slice(0, 1)
+                place = store[own.start * array[0].size : own.stop * array[0].size]
+                place = place.reshape(array[own].shape, order="F" if side_by_side else "C")
+                parts.append(np.multiply(array[own], factor, out=place))
+            parts[0][:] = as_probabilities(parts[0])
 
             def full(array: Floats, *shape: int) -> Floats:
-                return np.broadcast_to(array, (size, *shape))
+                return np.broadcast_to(array, (rows.stop - rows.start, *shape))
 
-            own_chances = full(as_probabilities(part(chances)), states)
-            own_wealth = full(as_finite(part(arrays["wealth"]), "wealth"), states)
+            own_chances, own_wealth = (
+                full(parts[0], states),
+                full(as_finite(parts[1], "wealth"), states),
+            )
             result = Cohort(
                 utility.take(rows).for_wealth(own_chances, own_wealth),
                 own_chances,
                 own_wealth,
-                full(as_finite(part(outcomes.swapaxes(1, 2), sign), self.side), risk_count, states),
-                full(part(lower), risk_count),
-                full(part(upper), risk_count),
+                full(as_finite(parts[2], self.side), risk_count, states),
+                full(lower[rows if len(lower) > 1 else slice(1)].copy(), risk_count),
+                full(upper[rows if len(upper) > 1 else slice(1)].copy(), risk_count),
             ).without_impossible_states()
             inputs.check_domain(result, may_touch_floor=False)
             return result

@@ -24,7 +24,7 @@ def check_no_arbitrage(market: Market) -> None:
         return
     trades, cash = found
     lines = []
-    for seat in np.flatnonzero(trades.any(axis=1)):
+    for seat in np.flatnonzero(trades.any(axis=1)).tolist():
         legs = [
             f"{'takes' if units > 0 else 'sheds'} {abs(units):.6g} of {risk!r}"
             for risk, units in zip(market.risks, trades[seat], strict=True)

@@ -48,17 +48,23 @@ def clear(panel: Panel) -> Crossing:
 
 def clear_between(panel: Panel, low: float, high: float, falling: bool = True) -> Crossing:
     """The clearing price between two at which excess demand has opposite signs."""
-    supply = float(panel.supply[0, 0])
+    panel, supply = panel.merged, float(panel.supply[0, 0])
     size = max(high - low, abs(low), abs(high)) or 1.0
 
     def demands(price: float) -> Floats:
-        return panel.gather(lambda cohort: demand(cohort.merged, price)).ravel()
+        return panel.gather(lambda cohort: demand(cohort, price)).ravel()
 
     price = _sign_change(demands, supply, low, high, falling, 1e-30 * size)
-    if falling and (refined := _beside_an_outcome(panel, price, size)):
-        return refined
     # Flat agents whose prices differ only by rounding are tied.
     width = (4 * _EPSILON if panel.smooth else ROUNDING) * abs(price) + 2e-30 * size
+    least, most = (
+        np.concatenate([c.break_even[end][:, 0] for c in panel.cohorts]) for end in (0, 1)
+    )
+    certain = least[(least == most) & (np.abs(least - price) <= width)]
+    if certain.size:  # an agent that sees no risk is content only at exactly that price
+        price = float(certain[0])
+    elif falling and (refined := _beside_an_outcome(panel, np.append(least, most), price, size)):
+        return refined
     shares = _settle(demands, supply, price, width if falling else -width)
     shares = snap_to_limits(panel, shares[None, :, None]).ravel()
     if ends := price_interval(panel, shares):
@@ -70,15 +76,15 @@ def clear_between(panel: Panel, low: float, high: float, falling: bool = True) -
 def price_interval(panel: Panel, shares: Floats) -> tuple[float, float] | None:
     """The prices that support `shares`, if every agent is held by a limit or a kink."""
     lows, highs = [-np.inf], [np.inf]
-    positions = panel.positions(panel.supply, shares[None, :, None])
+    positions = panel.merged.positions(panel.supply, shares[None, :, None])
     for cohort, held, _ in positions:
         inside = (cohort.lower < held) & (held < cohort.upper)
         if inside.any() and not isinstance(cohort.utility, FlatPreference):
             return None
     for cohort, held, _ in positions:
         nudge = 1e-12 * np.abs(held[:, 0]) * isinstance(cohort.utility, FlatPreference)
-        bids = marginal_prices(cohort.merged, held[:, 0] + nudge, 1.0)
-        asks = marginal_prices(cohort.merged, held[:, 0] - nudge, -1.0)
+        bids = marginal_prices(cohort, held[:, 0] + nudge, 1.0)
+        asks = marginal_prices(cohort, held[:, 0] - nudge, -1.0)
         lows.extend(bids[(held < cohort.upper)[:, 0]])
         highs.extend(asks[(held > cohort.lower)[:, 0]])
     low, high = float(max(lows)), float(min(highs))
@@ -131,10 +137,12 @@ def _settle(demands: Demands, supply: float, root: float, width: float) -> Float
     if not (open_above.any() or open_below.any()):
         room = most - least
         fraction = (supply - least.sum()) / room.sum() if room.sum() else 0.0
-        # Start from the nearer side, or a vast room would swamp the shares' digits.
-        if fraction > 0.5:
-            return np.asarray(most - np.clip((most.sum() - supply) / room.sum(), 0, 1) * room)
-        return np.asarray(least + max(fraction, 0.0) * room)
+        shares = least + np.clip(fraction, 0.0, 1.0) * room
+        # The roomiest agent takes what is left, or a vast room would swamp its share's digits.
+        taker = room.argmax()
+        shares[taker] = 0.0
+        shares[taker] = supply - shares.sum()
+        return np.asarray(shares)
     # Agents with unlimited room divide the remainder equally.
     if open_above.any() and open_below.any():
         shares = np.clip(0.0, np.minimum(least, most), np.maximum(least, most))
@@ -145,19 +153,18 @@ def _settle(demands: Demands, supply: float, root: float, width: float) -> Float
     return np.asarray(shares + takers * remainder / max(takers.sum(), 1))
 
 
-def _beside_an_outcome(panel: Panel, price: float, size: float) -> Crossing | None:
+def _beside_an_outcome(panel: Panel, ends: Floats, price: float, size: float) -> Crossing | None:
     """Find the shares where the price is too near an extreme outcome for floats to tell them.
 
     Very averse agents all price at their worst outcome, to the last digit, whatever their shares.
     What divides the risk is the price's distance from that outcome, so search in its logarithm.
     """
-    ends = np.concatenate([end[:, 0] for cohort in panel.cohorts for end in cohort.break_even])
     edge = float(ends[np.abs(ends - price).argmin()])
     reach = 1e-6 * abs(edge) + 1e-20 * size
     if not panel.smooth or abs(price - edge) > reach or np.count_nonzero(ends == edge) < 2:
         return None
     supply = float(panel.supply[0, 0])
-    side = float(np.sign(excess(panel.gather(lambda c: demand(c.merged, edge))[0], supply)))
+    side = float(np.sign(excess(panel.gather(lambda c: demand(c, edge))[0], supply)))
 
     def cohort_demand(cohort: Cohort, log_distance: float) -> Floats:
         factor = 1.0 if cohort.premium_factor is None else cohort.premium_factor[:, 0]
@@ -168,7 +175,7 @@ def _beside_an_outcome(panel: Panel, price: float, size: float) -> Crossing | No
         return optimal_shares(cohort, net, log_size)
 
     def demands(log_distance: float) -> Floats:
-        return panel.gather(lambda cohort: cohort_demand(cohort.merged, log_distance)).ravel()
+        return panel.gather(lambda cohort: cohort_demand(cohort, log_distance)).ravel()
 
     far = float(np.log(2 * reach))
     depths = (far - 10.0**power for power in range(2, 20))

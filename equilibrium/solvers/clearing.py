@@ -125,13 +125,15 @@ def _several_risks(market: Market) -> MarketResult:
     if suspects.any():
         # Either a portfolio pays nothing, or the search has chased a sure gain until it faded.
         check_no_arbitrage(market)
-        idle = redundancy.idle_portfolios(panel, search.prices, search.shares)
+        shares, tangent = result.share_array, search.tangent
+        at_limit = (shares == panel.lower) | (shares == panel.upper)
+        pressed = (np.abs(tangent.worth) > 1e-9 * tangent.size) | (panel.lower == panel.upper)
+        idle = redundancy.idle_portfolios(panel, search.prices, at_limit & pressed)
         redundant = redundancy.least_norm(panel, result.share_array, idle)
     if redundant is None:
         result = _warn_if_flat(result, search)
     else:
-        shares = existence.snap_to_limits(panel, redundant[None])
-        least = _result(market, search.prices, shares, "newton")
+        least = _result(market, search.prices, search.balanced_shares(redundant[None]), "newton")
         result = least if least.certificate.passed else result
         shown = "those with the least sum of squares" if result is least else "one choice"
         note = "Some risks are redundant, so other shares give the same outcomes at these prices."
@@ -236,10 +238,12 @@ def _noted(result: MarketResult, note: str) -> MarketResult:
 
 
 def _gave_up(last: MarketResult) -> ConvergenceError:
-    gaps = last.certificate
+    gaps, cohorts = last.certificate, panel_of(last.market).cohorts
+    bounded = any(np.isfinite(cohort.utility.ceiling).any() for cohort in cohorts)
+    hint = " An agent may be driven to satiation; try raising that point." if bounded else ""
     return ConvergenceError(
         f"The {last.method} method found no answer that passes the certificate (clearing gap "
         f"{gaps.clearing_gap:.1e}, optimality gap {gaps.optimality_gap:.1e}). Check that risk "
-        "aversions suit the unit of money, or give the agents limits.",
+        f"aversions suit the unit of money, or give the agents limits.{hint}",
         last,
     )

@@ -16,20 +16,23 @@ def nearly_singular(curvature: Floats, below: float = 1e-9) -> Mask:
     return np.asarray(np.linalg.eigvalsh(np.nan_to_num(correlation))[:, 0] < below)
 
 
-def idle_portfolios(panel: Panel, prices: Floats, shares: Floats) -> Floats:
-    """For each agent, the projection (N, K, K) onto portfolios that never gain or lose."""
+def idle_portfolios(panel: Panel, prices: Floats, held: Mask) -> Floats:
+    """For each agent, the projection (N, K, K) onto portfolios that never gain or lose.
+
+    They leave out the shares that a limit holds, which are marked in `held` (1, N, K).
+    """
     projections = []
-    for cohort, _, faced in panel.positions(prices, shares):
+    for cohort, fixed, faced in panel.positions(prices, held.astype(float)):
         merged = cohort.merged
         scale = np.abs(merged.payoffs).max(axis=2) + np.abs(faced)
         scale = np.where(scale > 0, scale, 1.0)
         net = merged.net(faced) / scale[..., None]
-        risks = net.shape[1]
-        # Rows of zeros make a full set of singular vectors even with fewer states than risks.
-        padded = np.concatenate([net.swapaxes(1, 2), np.zeros((len(net), risks, risks))], axis=1)
+        padded = np.concatenate([net, fixed[..., None] * np.eye(net.shape[1])], axis=2).swapaxes(
+            1, 2
+        )
         _, singular, vectors = np.linalg.svd(padded, full_matrices=False)
         idle = singular < _NIL * np.sqrt(padded.shape[1])
-        basis = vectors * idle[..., None] / scale[:, None]
+        basis = np.where(idle[..., None] & (np.abs(vectors) > _NIL), vectors, 0.0) / scale[:, None]
         basis /= np.maximum(np.abs(basis).max(axis=2, keepdims=True), 1e-300)
         projections.append(np.linalg.pinv(basis) @ basis)
     return np.asarray(panel.arrange(projections)[0])

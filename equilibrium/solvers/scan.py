@@ -82,7 +82,7 @@ def demands(panel: Panel, prices: Floats) -> Floats:
             copies = cohort.take(np.repeat(np.arange(len(cohort)), len(part)))
             yield demand(copies, np.tile(part, len(cohort))).reshape(len(cohort), len(part))
 
-    return np.asarray(panel.gather(lambda cohort: np.hstack(list(columns(cohort.merged))))[0].T)
+    return np.asarray(panel.merged.gather(lambda cohort: np.hstack(list(columns(cohort))))[0].T)
 
 
 def prices_around(panel: Panel, prices: Floats, shares: Floats, count: int = 41) -> Floats:

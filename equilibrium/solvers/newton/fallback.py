@@ -10,20 +10,25 @@ from collections.abc import Iterator
 from equilibrium.solvers.newton.search import Friction, Search
 from markets.panel import Panel
 
-_MOST_STAGES = 150
+_MOST_STAGES = 80
 _FREE_BELOW = 1e-3  # the drag at which it is worth trying without any
+# The first drag, and the auctioneer's inertia for each unit of drag. Prices that move too fast trap
+# an agent next to ruin, and prices that lag let positions run away; few markets mind both.
+_SCHEDULES = ((0.1, 100.0), (10.0, 1.0), (10.0, 1e4), (100.0, 1e-2))
 
 
 def patient_searches(panel: Panel) -> Iterator[Search]:
     """Searches of one market from ever nearer. The caller stops at the first that is certified."""
-    last, drag, inertia = Search(panel, fast=False), 0.1, 10.0
-    for _ in range(_MOST_STAGES):
-        friction = Friction(last.prices, last.shares, drag, inertia)
-        stage = last.copy().run(25, friction, last_move=1e-2)
-        if not stage.converged.all():
-            # Prices must slow more than shares, or an agent near ruin cannot get out of the way.
-            drag, inertia = 2 * drag, 10 * inertia
-            continue
-        last, drag, inertia = stage, max(drag / 3, 1e-14), max(inertia / 4, 1e-12)
-        if drag < _FREE_BELOW:
-            yield last.copy().run(15)
+    for drag, inertia in _SCHEDULES:
+        last = Search(panel, fast=False)
+        for _ in range(_MOST_STAGES):
+            friction = Friction(last.prices, last.shares, drag, drag * inertia)
+            stage = last.copy().run(25, friction, last_move=1e-2)
+            if stage.converged.all():
+                last, drag = stage, drag / 3
+                if drag < _FREE_BELOW:
+                    yield last.copy().run(15)
+            else:
+                drag *= 5
+            if not 1e-14 < drag < 1e4:
+                break

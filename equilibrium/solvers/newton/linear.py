@@ -149,7 +149,7 @@ def eliminate(
     free: Mask | None = None,
     otherwise: Floats | float = 0.0,
 ) -> tuple[Floats, Floats]:
-    """Solve `curvature @ d_shares + cost @ d_prices = worth`, with `d_shares` summing to `shortage`.
+    """Solve `curvature @ d_shares + cost @ d_prices = worth`, where `d_shares` sum to `shortage`.
 
     A share that is not `free` takes its step from `otherwise`.
     """

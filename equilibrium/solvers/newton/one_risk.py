@@ -40,10 +40,8 @@ def _piecewise_root(
         proposal = step + excess / total_slope
         met = np.abs(excess) <= noise
         if (stuck := np.flatnonzero(total_slope == 0)).size:
-            proposal[stuck] = _next_to_trade(
-                *(a[stuck] for a in (wanted, slope, lower, upper, shares, supply, noise)),
-                np.where(met, 0.0, excess)[stuck],
-            )
+            state = wanted, slope, lower, upper, shares, supply, noise, np.where(met, 0.0, excess)
+            proposal[stuck] = _next_to_trade(*(array[stuck] for array in state))
         left, right = np.where(excess > 0, step, left), np.where(excess < 0, step, right)
         bracketed = (left < proposal) & (proposal < right)
         middle = (left + right) / 2

@@ -52,10 +52,12 @@ class Search:
         fast: bool = True,
         near: bool = False,
     ) -> None:
-        self.panel, self._fast = panel, fast
         size = sum(cohort.size for cohort in panel.cohorts)
+        map_blocks(lambda cohort: cohort.merged, panel.cohorts, size)
+        panel = panel.merged
+        self.panel, self._fast = panel, fast
+        size = self._size = sum(cohort.size for cohort in panel.cohorts)
         self.blocks = map_blocks(lambda cohort: block_for(cohort, fast, near), panel.cohorts, size)
-        self._size = sum(block.cohort.size for block in self.blocks)
         self._tolerance = panel.arrange([_tolerance(b.cohort) for b in self.blocks])[..., None]
         self.prices, self.shares = self._first_guess(start)
         self._least_volume = np.abs(panel.supply)
@@ -63,6 +65,11 @@ class Search:
             with np.errstate(divide="ignore"):
                 natural = np.minimum(self._tolerance.min(axis=1) / self._span().max(axis=1), 1.0)
             self._least_volume = np.where(panel.supply == 0, natural, self._least_volume)
+        self._certain: Floats | None = None
+        if not all(block.span.all() for block in self.blocks):
+            self._certain = np.where(
+                self._span() == 0, panel.gather(lambda c: c.break_even[0]), np.inf
+            )
         self._held = np.zeros(panel.shape[1:])
         self.converged = np.zeros(panel.shape[0], dtype=bool)
         self.tangent: Tangent
@@ -84,10 +91,14 @@ class Search:
         active = ~self.converged if among is None else among.copy()
         with np.errstate(all="ignore"):  # a search that breaks down ends unconverged
             for _ in range(most_steps):
+                frozen = None if active.all() or not self.steps else self.tangent
                 try:
                     prices, shares, move = self._step(friction)
                 except np.linalg.LinAlgError:
                     break
+                if frozen:  # a finished market must not notice how long its neighbours take
+                    for new, old in zip(self.tangent, frozen, strict=True):
+                        new[~active] = old[~active]
                 active &= move < 1e30
                 if not active.all():
                     prices = np.where(active[:, None], prices, self.prices)
@@ -99,9 +110,12 @@ class Search:
                     break
         return self
 
-    def balanced_shares(self) -> Floats:
+    def balanced_shares(self, shares: Floats | None = None) -> Floats:
         """The shares, with any rounding error in their sum given to the most elastic agent."""
-        panel, shares = self.panel, snap_to_limits(self.panel, self.shares)
+        panel, shares = (
+            self.panel,
+            snap_to_limits(self.panel, self.shares if shares is None else shares),
+        )
         free = (panel.lower < shares) & (shares < panel.upper)
         stiffness = np.where(free, self.tangent.curvature.diagonal(axis1=2, axis2=3), np.inf)
         market, risk = np.nonzero(free.any(axis=1))
@@ -128,7 +142,7 @@ class Search:
         return np.asarray(np.count_nonzero(flat, axis=1) > 1)
 
     def _volume(self) -> Floats:
-        return np.maximum(np.abs(self.shares).max(axis=1), self._least_volume)
+        return np.asarray(np.maximum(np.abs(self.shares).max(axis=1), self._least_volume))
 
     def _step(self, friction: Friction | None) -> tuple[Floats, Floats, Floats]:
         panel, shares = self.panel, self.shares
@@ -149,11 +163,26 @@ class Search:
 
         d_shares = target - shares
         outcomes = self._each(lambda block, *step: block.advance(*step), d_prices, d_shares)
-        if any(np.ndim(part) for _, part in outcomes):
+        if any(isinstance(part, np.ndarray) for _, part in outcomes):
             part = panel.arrange([np.broadcast_to(p, (len(move), 1)) for move, p in outcomes])
             target = np.where(part < 1, shares + part * d_shares, target)
         move = panel.arrange([move for move, _ in outcomes]).max(axis=1)
-        return self.prices + d_prices, target, move
+        # A price can jump while no share moves; the tangent must be taken again after that.
+        jump = np.abs(d_prices) / (np.abs(self.prices) + self.tangent.size[:, 0])
+        return (
+            self._snapped(self.prices + d_prices),
+            target,
+            np.maximum(move, np.minimum(jump.max(axis=1), 1.0)),
+        )
+
+    def _snapped(self, prices: Floats) -> Floats:
+        """An agent that sees a risk as certain is content only at exactly that price."""
+        if self._certain is None:
+            return prices
+        distance = np.abs(self._certain - prices[:, None])
+        nearest = np.take_along_axis(self._certain, distance.argmin(axis=1)[:, None], 1)[:, 0]
+        noise = 1e-13 * self.tangent.size.max(axis=1) + 1e-280
+        return np.where(distance.min(axis=1) <= noise, nearest, prices)
 
     def _each(
         self, function: Callable[[Block, Floats, Floats], _Value], prices: Floats, shares: Floats

@@ -19,6 +19,7 @@ from agents.utility import Exponential, Hara, Power, Utility
 # A state next to ruin may be this many times stiffer than a normal one. Beyond that, rounding
 # would erase the other states from the curvature.
 _MOST_STIFFNESS = 1e6
+_CHUNK = 6_000  # states; temporaries this small stay in cache
 _RUIN_MARGIN = 1e-14  # of the position's size; well inside the certificate's slack
 
 
@@ -37,9 +38,12 @@ class ExponentialBlock:
     def __init__(self, cohort: Cohort) -> None:
         assert isinstance(cohort.utility, Exponential)
         self.cohort, self._aversion = cohort, column(cohort.utility.risk_aversion)
-        self._base = cohort.utility.log_weights(cohort.wealth, np.zeros(1))
+        self._base = cohort.utility.log_weights(cohort.wealth, 0.0)
         low, high = cohort.break_even
         self.span = high - low
+        agents, risks = low.shape
+        self._cost = np.broadcast_to(np.eye(risks), (agents, risks, risks))
+        self._variance: Floats | None = None
 
     def tangent(self, shares: Floats, prices: Floats) -> Tangent:
         payoffs = self.cohort.payoffs
@@ -50,24 +54,25 @@ class ExponentialBlock:
         weights *= self.cohort.probability
         total = weights.sum(axis=1, keepdims=True)
         mean = over_states(payoffs, weights) / total
-        variance = _second_moments(payoffs - mean[..., None], weights) / total[..., None]
-        spread = variance.diagonal(axis1=1, axis2=2) / (self.span + 1e-300)
-        return Tangent(
-            mean - prices,
-            variance * np.reshape(self._aversion, (-1, 1, 1)),
-            np.broadcast_to(np.eye(shares.shape[1]), variance.shape),
-            spread + _rounding(prices, self.span),
-        )
+        if self._variance is None:
+            self._variance = _covariance(payoffs, weights, mean) / total[..., None]
+        spread = self._variance.diagonal(axis1=1, axis2=2) / (self.span + 1e-300)
+        curvature = self._variance * np.asarray(self._aversion).reshape(-1, 1, 1)
+        return Tangent(mean - prices, curvature, self._cost, spread + _rounding(prices, self.span))
 
     def advance(self, d_shares: Floats, d_prices: Floats) -> tuple[Floats, Floats | float]:
         """How far the step moves log state prices, and the part of it to take."""
-        if d_shares.shape[1] == 1:
-            move = np.abs(self._aversion * d_shares * self.span)[:, 0]
-        else:
+        several = d_shares.shape[1] > 1
+        if several:
             move = np.ptp(over_risks(self._aversion * d_shares, self.cohort.payoffs), axis=1)
-        # The tangent expects a weight to grow by `move`, but it grows by exp(move).
-        if move.max() <= 2:
+        else:
+            move = np.abs(self._aversion * d_shares * self.span)[:, 0]
+        largest = move.max()
+        if not (several and largest < 1e-5):  # otherwise the costly covariance is as good as new
+            self._variance = None
+        if largest <= 2:
             return move, 1.0
+        # The tangent expects a weight to grow by `move`, but it would grow by exp(move).
         excess = np.maximum(move - 1, 1.0)
         return move, ((2 + np.log(excess)) / (1 + excess))[:, None]
 
@@ -184,9 +189,20 @@ Block = ExponentialBlock | GeneralBlock
 
 
 def block_for(cohort: Cohort, fast: bool, near: bool) -> Block:
-    merged = cohort.merged
     plain = type(cohort.utility) is Exponential and cohort.premium_factor is None
-    return ExponentialBlock(merged) if fast and plain else GeneralBlock(merged, near)
+    return ExponentialBlock(cohort) if fast and plain else GeneralBlock(cohort, near)
+
+
+def _covariance(payoffs: Floats, weights: Floats, mean: Floats) -> Floats:
+    agents, risks, states = payoffs.shape
+    if risks == 1:
+        squares = payoffs - mean[..., None]
+        return over_states(np.square(squares, out=squares), weights)[..., None]
+    total = np.zeros((agents, risks, risks))
+    for start in range(0, states, _CHUNK):
+        part = slice(start, start + _CHUNK)
+        total += _second_moments(payoffs[..., part] - mean[..., None], weights[:, part])
+    return total
 
 
 def _second_moments(left: Floats, weights: Floats, right: Floats | None = None) -> Floats:
