@@ -9,11 +9,13 @@ import zipfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from pickle import PicklingError
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.errors import InputError
 from equilibrium import atomic
 from equilibrium.solvers.result import Provenance
 
@@ -32,7 +34,13 @@ class Checkpoint:
             return cls(None)
         import joblib
 
-        return cls(out / "chunks" / joblib.hash((_versions(), inputs), "sha1"))
+        try:
+            return cls(out / "chunks" / joblib.hash((_versions(), inputs), "sha1"))
+        except (PicklingError, TypeError, AttributeError):
+            raise InputError(
+                "To save a run, its utilities must pickle. Define your own at the top level of a "
+                "module, or leave out `out`."
+            ) from None
 
     def save_arrays(self, name: str, arrays: Arrays) -> None:
         if self.stem is not None:

@@ -249,7 +249,7 @@ def test_a_shift_changes_the_truth_and_a_shock_is_forced():
     np.testing.assert_allclose(result.mean_price, esscher(0.01))  # nobody is told
 
 
-def test_a_user_s_own_utility_is_simulated():
+def test_a_user_s_own_utility_is_simulated(tmp_path):
     class Own(eq.Utility):
         def value(self, wealth):
             return -np.exp(-0.01 * wealth)
@@ -259,6 +259,8 @@ def test_a_user_s_own_utility_is_simulated():
 
     _, path = one_path([2, 0], [writer("Own", utility=Own()), writer()])
     np.testing.assert_allclose(path["price"], esscher(0.005))
+    with pytest.raises(eq.InputError, match="top level"):
+        simulate(Cycle(outcomes=OUTCOMES, agents=[writer(utility=Own())]), years=1, out=tmp_path)
 
 
 def test_the_result_is_immutable_and_can_be_pickled(busy):
