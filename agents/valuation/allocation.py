@@ -8,7 +8,7 @@ import numpy as np
 
 from agents.arrays import Floats, as_number, as_probabilities, read_only
 from agents.errors import ConvergenceError, InputError, NoAnswer
-from agents.valuation.calibration import least_of, parameter_for
+from agents.valuation.calibration import parameter_for
 from agents.valuation.checks import covariance_matrix, positive, vector
 from agents.valuation.laws import as_distribution
 from agents.valuation.principles import HazardTransform, Principle
@@ -76,11 +76,11 @@ def common_margins(
         )
     bases = [1.0 if basis == "premium" else positive(line.mean, "a line's mean") for line in lines]
 
-    def margins(parameter: float) -> Floats:
-        return np.array([principle(parameter).charge(line) - line.mean for line in lines]) / bases
+    def margins(under: Principle) -> Floats:
+        return np.array([under.charge(line) - line.mean for line in lines]) / bases
 
-    found = parameter_for(lambda x: float(weights @ margins(x)), target, least_of(principle))
-    return found, margins(found)
+    found = parameter_for(principle, lambda p: float(weights @ margins(p)), target, lines[0])
+    return found, margins(principle(found))
 
 
 def allocate_surplus(

@@ -159,7 +159,7 @@ def risk_aversion_from_mix(held: Any, other: Any, *, share: float, surplus: floa
         return first.tilted_mean(-t * share) - second.tilted_mean(-t * (1 - share))
 
     unit = max(first._spread * share, 1e-300)
-    roots = all_roots(advantage, np.linspace(-16, 8, 49) - math.log(unit))
+    roots = all_roots(advantage, np.linspace(-16, 8, 25) - math.log(unit))
     if len(roots) != 1 or abs(advantage(roots[0])) > 1e-6 * first._spread:
         count = "more than one" if len(roots) > 1 else "no"
         raise NoAnswer(

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from agents.arrays import as_number
-from agents.errors import ConvergenceError, NoAnswer, amount
+from agents.errors import ConvergenceError, InputError, NoAnswer, amount
+from agents.utility import Exponential
 from agents.valuation.checks import Side, sign_of
+from agents.valuation.distribution import Distribution
 from agents.valuation.laws import as_distribution
-from agents.valuation.principles import InverseHazardTransform, Principle
+from agents.valuation.principles import Esscher, InverseHazardTransform, Principle, ZeroUtility
 from agents.valuation.roots import all_roots, root_between
 
 _REACH = 120.0  # the log of the largest parameter tried
@@ -27,24 +30,36 @@ def implied_parameter(
     """
     sign, risk = sign_of(side), as_distribution(risk)
     loss = risk if sign > 0 else -risk
-    return parameter_for(lambda x: sign * principle(x).charge(loss), price, least_of(principle))
+    return parameter_for(principle, lambda p: sign * p.charge(loss), price, loss)
 
 
-def least_of(principle: Callable[[float], Principle]) -> float:
-    return float(getattr(principle, "least", 0.0))
+def _typical(principle: Principle, risk: Distribution) -> float:
+    """Where to start: a risk aversion is small or large only beside the size of the risk."""
+    utility = principle.utility if isinstance(principle, ZeroUtility) else None
+    absolute = isinstance(utility, Exponential) and not utility.relative_risk_aversion
+    if (absolute or isinstance(principle, Esscher)) and 0 < risk.variance < math.inf:
+        return 1 / risk.standard_deviation
+    return 1.0
 
 
-def parameter_for(price_at: Callable[[float], float], price: float, least: float = 0.0) -> float:
-    """Invert a price that rises or falls with a parameter above `least`."""
+def parameter_for(
+    principle: Callable[[float], Principle],
+    price_under: Callable[[Principle], float],
+    price: float,
+    risk: Distribution,
+) -> float:
+    """Invert a price for `risk` that rises or falls with the principle's parameter."""
+    least = float(getattr(principle, "least", 0.0))
+    unit = _typical(principle(max(least, 0.0) + 1), risk)
     price = as_number(price, "price")
     seen: dict[float, float] = {}
 
     def parameter(z: float) -> float:
-        return math.sinh(z) if least == -math.inf else least + math.exp(z)
+        return math.sinh(z) if least == -math.inf else least + unit * math.exp(z)
 
     def gap(z: float) -> float:
         if z not in seen:
-            seen[z] = price_at(parameter(z))
+            seen[z] = price_under(principle(parameter(z)))
         return seen[z] - price
 
     root = _crossing(gap)
@@ -56,14 +71,19 @@ def parameter_for(price_at: Callable[[float], float], price: float, least: float
         raise NoAnswer(
             f"The price is {amount(finite[0])} whatever the parameter, so none is implied."
         )
-    if root is None or abs(gap(root)) > 1e-7 * max(abs(price), abs(price - min(finite, key=abs))):
-        beyond = ", and is infinite beyond" if len(finite) < len(prices) else ""
-        raise NoAnswer(
-            f"No parameter gives a price of {amount(price)}: this principle gives prices between "
-            f"{amount(min(finite))} and {amount(max(finite))}{beyond}. "
-            "Check the price and the side."
-        )
-    return parameter(root)
+    size = max(abs(price), abs(price - min(finite, key=abs))) or 1.0
+    if root is not None and abs(gap(root)) <= 1e-7 * size:
+        return parameter(root)
+    with suppress(InputError):  # not every principle can take its least parameter
+        if abs(price_under(principle(least)) - price) <= 1e-12 * size:
+            return least
+    ends = (min(finite), max(finite))
+    low, high = ("-" * (x < 0) + "infinity" if abs(x) > 1e15 * size else amount(x) for x in ends)
+    beyond = ", and is infinite beyond" if len(finite) < len(prices) else ""
+    raise NoAnswer(
+        f"No parameter gives a price of {amount(price)}: this principle gives prices between "
+        f"{low} and {high}{beyond}. Check the price and the side."
+    )
 
 
 def _crossing(gap: Callable[[float], float]) -> float | None:
@@ -75,8 +95,8 @@ def _crossing(gap: Callable[[float], float]) -> float | None:
             value = gap(z)
         except (NoAnswer, ConvergenceError):
             continue  # an extreme parameter may have no price
-        if value:
-            (above if value > 0 else below if value < 0 else []).append(z)
+        if abs(value) > 0:  # neither 0 nor NaN
+            (above if value > 0 else below).append(z)
         if above and below:
             ends = min(((a, b) for a in above for b in below), key=lambda e: abs(e[0] - e[1]))
             return root_between(gap, *ends)

@@ -123,6 +123,10 @@ class _Total(Distribution):
     def _knots(self) -> Floats:
         return self._lattice.edges
 
+    @property
+    def _unit(self) -> float:
+        return lattice.common_unit(self._parts)
+
 
 def _can_be_negative(claim: Distribution) -> bool:
     """A normal law that lies many deviations above 0 counts as positive."""

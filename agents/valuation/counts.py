@@ -137,7 +137,7 @@ class _Panjer(Count):
         result, moments = np.zeros(len(claim)), np.zeros(len(claim))
         result[0] = math.exp(self._log_pgf(claim[0] - 1))
         for k in range(1, len(claim)):
-            first, skip = max(k - size, 0), max(size - k, 0)
+            first, skip = (k - size, 0) if k > size else (0, size - k)
             moment = by_claim[skip:] @ result[first:k]
             if a:
                 moment += by_total[skip:] @ moments[first:k]

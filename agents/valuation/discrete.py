@@ -113,7 +113,7 @@ class Discrete(Distribution):
         exponent = t * (outcomes - self.mean)
         if exponent[-1] < 30:  # keeps the digits of a small load
             return t * self.mean + math.log1p(chances @ np.expm1(exponent))
-        return t * self.mean + float(log_sum_exp(np.log(chances) + exponent))
+        return t * self.high + float(log_sum_exp(np.log(chances) + t * (outcomes - self.high)))
 
     def _tilted_mean(self, t: float) -> float:
         outcomes, chances = self._atoms

@@ -216,7 +216,7 @@ class Distribution(ABC):
 
         above, below = (exp(a - scale) for a in self._log_areas(level, level, self._centre))
         moments = sum(exp(a - scale) for a in self._log_areas(slope, slope, self._centre))
-        return self._centre + above - below + moments
+        return min(self._centre + above - below + moments, self.high)
 
     def _outlasts(self, rate: float) -> bool:
         """Whether the upper tail falls no faster than `exp(-rate x)`."""
@@ -369,6 +369,22 @@ class _Remapped(Distribution):
 
     def _log_cdf(self, x: Floats) -> Floats:
         return self._base.log_cdf(self._back(x))
+
+    def _offset(self, t: float) -> float | None:
+        """What is added to the base past the last bend, if a tilt of `t` sees nothing else."""
+        if self.high < math.inf:
+            return None
+        bend = max(b for b in self._bends if b < math.inf)
+        offset = float(self._forward(np.array(bend))) - bend
+        return offset if self._base.log_mgf(t) - t * bend > 40 else None
+
+    def _log_mgf(self, t: float) -> float:
+        offset = self._offset(t)
+        return super()._log_mgf(t) if offset is None else self._base.log_mgf(t) + t * offset
+
+    def _tilted_mean(self, t: float) -> float:
+        offset = self._offset(t)
+        return super()._tilted_mean(t) if offset is None else self._base.tilted_mean(t) + offset
 
     @cached_property
     def _centre(self) -> float:

@@ -196,7 +196,7 @@ def certainty_equivalent(payoff: Any, utility: Preference, *, wealth: float = 0.
         return _imbalance(risk, lambda x: utility.log_marginal(wealth + x), sure)
 
     if not math.isfinite(first := excess(risk._centre)) and risk.low < risk._centre < risk.high:
-        return -first
+        return max(-first, risk.low)
     root = rising_root(
         excess, risk._centre, risk._spread, max(risk.low, -1e100), min(risk.high, 1e100)
     )

@@ -41,7 +41,7 @@ def log_one_claim(parts: Sequence[Part], x: Floats) -> Floats:
 
 
 def build(parts: Sequence[Part], high: float) -> Lattice:
-    unit = _common_unit(parts)
+    unit = common_unit(parts)
     start, end, area = 0.0, _first_window(parts, unit), 0.0
     unbounded = any(claim.high == math.inf for _, claim in parts)
     pieces = []
@@ -64,9 +64,9 @@ def build(parts: Sequence[Part], high: float) -> Lattice:
     raise ConvergenceError("The tail of the total was not reached. Put a limit on each claim.")
 
 
-def _common_unit(parts: Sequence[Part]) -> float:
+def common_unit(parts: Sequence[Part]) -> float:
     units = [claim._unit for _, claim in parts]
-    least = min(units)
+    least = min(units, default=0.0)
     return least if least and all(unit % least == 0 for unit in units) else 0.0
 
 

@@ -1,5 +1,6 @@
 """One of several distributions, picked at random."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -16,6 +17,8 @@ from agents.valuation.laws import as_distribution
 class Mixture(Distribution):
     """Each of `components` with its `probability`."""
 
+    _tilts_both_ways = True
+
     def __init__(self, components: Iterable[Any], probability: Any) -> None:
         laws = [as_distribution(component) for component in components]
         chances = as_probabilities(vector(probability, "probability", len(laws)))
@@ -23,6 +26,21 @@ class Mixture(Distribution):
         self._chances = chances[chances > 0]
         self.low = min(law.low for law in self._laws)
         self.high = max(law.high for law in self._laws)
+
+    @cached_property
+    def mean(self) -> float:
+        return sum(p * law.mean for p, law in zip(self._chances.tolist(), self._laws, strict=True))
+
+    def log_mgf(self, t: float) -> float:
+        logs = np.array([law.log_mgf(t) for law in self._laws])
+        return Discrete(logs, self._chances).log_mgf(1) if logs.max() < 1e100 else math.inf
+
+    def tilted_mean(self, t: float) -> float:
+        logs = np.log(self._chances) + [law.log_mgf(t) for law in self._laws]
+        if logs.max() == math.inf:
+            return math.copysign(math.inf, t)
+        means = [law.tilted_mean(t) for law in self._laws]
+        return float(np.exp(logs - log_sum_exp(logs)) @ means) if t else self.mean
 
     def _mixed(self, logs: list[Floats]) -> Floats:
         return log_sum_exp(np.stack(logs, axis=-1) + np.log(self._chances))

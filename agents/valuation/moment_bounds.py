@@ -111,10 +111,10 @@ class UnimodalRate:
         """The least and greatest `E function(rate)`, for a smooth function of an array.
 
         They are exact if its third derivative (fourth, with three moments) keeps one sign, and
-        otherwise come from a linear program over 2,001 points.
+        otherwise come from a linear program over 1,001 points.
         """
         found = self._at_extremes(function)
-        y = np.linspace(self.low, self.high, 2001) - self.mode
+        y = np.linspace(self.low, self.high, 1001) - self.mode
         y = np.concatenate([y, *(law.values for law in self.extreme_laws().values())])
         width, count = self.high - self.low, 3 if self.third_moment is None else 4
         powers = ((y - self._centre) / width) ** np.arange(count)[:, None]

@@ -44,8 +44,10 @@ def log_panels(log_function: LogFunction, edges: Floats, each: bool = False) -> 
     """
     left, width, owner = edges[:-1], np.diff(edges), np.arange(len(edges) - 1)
     done = np.full(len(left), -np.inf)
+    worst = []
     for depth in range(100):
         value, error = _estimate(log_function, left, width)
+        worst.append(error.max())
         totals = done.copy()
         np.logaddexp.at(totals, owner, value)
         size = totals[owner] if each else log_sum_exp(totals)
@@ -55,12 +57,14 @@ def log_panels(log_function: LogFunction, edges: Floats, each: bool = False) -> 
         rough = (error > size + noise) & (width > 1e-14 * np.abs(left))
         if not rough.any():
             return totals
-        if depth > 4 and rough.sum() > 20_000:
+        if depth > 4 and rough.sum() > 4_000 + len(edges):
             break  # the function itself is noisy
         np.logaddexp.at(done, owner[~rough], value[~rough])
         half = width[rough] / 2
         left = np.r_[left[rough], left[rough] + half]
         width, owner = np.tile(half, 2), np.tile(owner[rough], 2)
+    if len(worst) == 100 and worst[-1] >= worst[-20] - 1e-6:
+        return np.full(len(totals), np.inf)  # halving does not tame a pole
     if log_sum_exp(error) > log_sum_exp(totals) + math.log(1e-6):
         raise ConvergenceError(
             "An integral over the distribution did not reach six digits. Check that its "

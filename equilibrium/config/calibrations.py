@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 from agents.errors import InputError, amount, suggest
 from agents.utility import Exponential, Power
 from agents.valuation import aversion
-from agents.valuation.calibration import least_of, parameter_for
+from agents.valuation.calibration import parameter_for
 from agents.valuation.checks import Side, sign_of
 from agents.valuation.distribution import Distribution
 from agents.valuation.principles import Principle, ZeroUtility
@@ -59,9 +59,10 @@ class PriceCalibration(Section):
         sign = sign_of(subject.side)
         loss = subject.risk if sign > 0 else -subject.risk
         found = parameter_for(
-            lambda x: sign * WithReinstatements(family(x), subject.layer).charge(loss),
+            family,
+            lambda principle: sign * WithReinstatements(principle, subject.layer).charge(loss),
             self.price,
-            least_of(family),
+            loss,
         )
         evidence = f"{self.principle.replace('_', ' ')} at a price of {amount(self.price)}"
         return Calibration(self.type, evidence, name, found)
