@@ -1,0 +1,178 @@
+"""`kind: valuation`, cash flows in a market, and principles on a market's views."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import equilibrium as eq
+from equilibrium import valuation as v
+
+TOSS = "distribution: {values: [1000, 2000]}\n"
+MEAN = "principles: [expected_value]\n"
+MARKET = """
+risks: {bond: {side: payoff}}
+agents:
+  A:
+    utility: {type: exponential, risk_aversion: 0.01}
+"""
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    def run(text, *options, kind="valuation", **files):
+        for name, content in files.items():
+            (tmp_path / f"{name}.csv").write_text(content)
+        (tmp_path / "config.yaml").write_text(f"kind: {kind}\n{text}")
+        return cli("run", tmp_path / "config.yaml", *options)
+
+    return run
+
+
+def test_values_come_in_the_order_of_the_principles(run):
+    text = TOSS + (
+        "side: Payoff\nprinciples:\n- {type: Two Ray, loss_weight: 2}\n"
+        "- {type: expected_value, loading: 10%}\n- {type: variance, loading: 1e-4}\n"
+        "- {type: inverse_proportional_hazard, rho: 2, name: Receipts}\n"
+    )
+    assert run(text, "--json").json["values"] == approx([4000 / 3, 1350, 1475, 1250])
+    shown = run(text).out
+    assert "The value runs from 1,250.0 to 1,475.0; the mean is 1,500.0." in shown
+    assert "Receipts" in shown
+
+
+@pytest.mark.parametrize(
+    ("distribution", "mean"),
+    [
+        ("{file: t.csv, column: Gross Loss}", 2.5),
+        ("{file: t.csv, column: gross_loss, probability: null}", 5),
+        ("{family: truncnorm, a: 0, b: .inf}", math.sqrt(2 / math.pi)),
+        ("{frequency: {family: poisson, mu: 2}, severity: {file: t.csv, column: Gross Loss}}", 5),
+        ("{sum: [{values: [0, 2]}, {family: Gamma, a: 3}]}", 4),
+        ("{cash_flows: {times: [1], amounts: [[110], [220]]}, curve: 10%}", 150),
+        ("{cash_flows: {payments: [[[1, 1]]]}, curve: {file: y.csv, date: 2024-01-31}}", 1.02**-2),
+    ],
+)
+def test_each_form_of_distribution(run, distribution, mean):
+    files = {"t": "Gross Loss,Probability\n0,0.75\n10,0.25\n", "y": "Date,1 Yr\n01/31/2024,4\n"}
+    outcome = run(f"distribution: {distribution}\n{MEAN}", "--json", **files)
+    assert outcome.json["values"] == approx([mean])
+
+
+def test_a_stop_loss_applies_to_the_total(run):
+    text = "distribution: {frequency: {values: [2]}, severity: {values: [6]}}\n" + MEAN
+    for basis, paid in (("occurrence", 2), ("aggregate", 7)):
+        layer = f"layer: {{attachment: 5, limit: 10, basis: {basis}}}"
+        assert run(text + layer, "--json").json["values"] == approx([paid])
+
+
+def test_an_infinite_price_stops_the_run_unless_allowed(run):
+    text = (
+        "distribution: {family: pareto, b: 2}\n"
+        "principles:\n- expected_value\n- {type: variance, loading: 1}\n"
+    )
+    stopped = run(text)
+    assert stopped.status == 3
+    assert "line 5: The price under variance, loading 1 is infinite" in stopped.err
+    shown = run(text + "allow_infinite: true", "--json")
+    assert shown.json["values"] == [approx(2), None]
+    assert "infinite" in shown.err
+
+
+def test_calibrations(run):
+    text = TOSS + (
+        "calibrations:\n- {type: price, principle: two_ray, price: 1750}\n"
+        "- {type: price, principle: zero_utility, price: 1620.1145069582774}\n"
+        "- {type: offsets, gain: 500m, loss: 300m}\n"
+        "- {type: signed_line, share: 50%, price: 1731.058578630005}\n"
+        "- {type: earnings, earnings: {file: e.csv}, surplus: 10, risk_free: 5%}\n"
+    )
+    found = run(text, "--json", e="earnings\n1\n4\n1\n").json["calibrations"]
+    assert [c["value"] for c in found] == approx(
+        [3, 0.001, 1.3053259e-9, 0.002, 0.5], abs=0, rel=1e-7
+    )
+    assert [c["parameter"] for c in found[:2]] == ["loss_weight", "risk_aversion"]
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        (TOSS, 2, "nothing to work out"),
+        (MEAN, 2, "Add the top-level key 'distribution'"),
+        (TOSS + "principles:\n- {type: proportional_hazard, rho: -1}", 2, "line 4: rho is -1"),
+        (TOSS + "principles: [{type: wong, shift: 1}]", 2, "Did you mean 'wang'"),
+        (TOSS + "principles: [{type: zero_utility, utility: log}]", 2, "wealth is 0"),
+        (MEAN + "distribution: {valeus: [1]}", 2, "Did you mean 'values'"),
+        (MEAN + "distribution: {severity: {values: [1]}}", 2, "'frequency' is missing"),
+        (MEAN + "distribution:\n  family: gamma\n  a: -2", 2, "line 5: .*out of range"),
+        (MEAN + "distribution: {file: w.csv, column: x}", 2, "probability: weight"),
+        (MEAN + "distribution: {file: w.csv}", 2, "'column' is missing"),
+        (
+            MEAN + "distribution:\n  curve: {times: [1], prices: [98-00]}\n"
+            "  cash_flows:\n    payments: [[[3, 1]]]",
+            2,
+            "line 5: .*beyond the curve's last date",
+        ),
+        (
+            TOSS + "calibrations: [{type: price, principle: wang, price: 2001}]",
+            3,
+            "line 3: No param",
+        ),
+    ],
+)
+def test_errors(run, text, status, words):
+    outcome = run(text, w="x,weight\n1,0.5\n3,0.5\n")
+    assert outcome.status == status
+    assert re.search(words, " ".join(outcome.err.split()))
+
+
+@pytest.mark.parametrize(
+    "states",
+    [
+        "{bond: {times: [1, 2], amounts: [[110, 121], [55, 0]]}}",
+        "{bond: {payments: [[[1, 110], [2, 121]], [[1, 55]]]}}",
+        "{file: f.csv, columns: {bond: {times: [1, 2], amounts: [first, second]}}}",
+    ],
+)
+def test_an_agent_discounts_its_cash_flows_on_its_own_curve(run, states):
+    text = f"{MARKET}    curve: {{rate: 10%}}\n    states: {states}"
+    outcome = run(text, "--json", kind="market", f="first,second\n110,121\n55,0\n")
+    assert outcome.json["prices"]["bond"] == approx(v.Esscher(0.01).value([200, 50]))
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("states: {bond: {times: [1], amounts: [[1], [2]]}}", "needs a curve"),
+        ("states: {bond: [1, 2]}\n    curve: 3%", "nothing to discount"),
+        (
+            "states: {bond: {times: [9], amounts: [[1]]}}\n    curve: {times: [1], prices: [97]}",
+            "beyond",
+        ),
+    ],
+)
+def test_cash_flow_errors_name_the_agent(run, lines, words):
+    outcome = run(f"{MARKET}    {lines}", kind="market")
+    assert outcome.status == 2
+    assert re.search(f"Agent 'A'.*{words}", " ".join(outcome.err.split()))
+
+
+def test_principles_on_each_agents_view():
+    utility = eq.Exponential(1)
+    first = eq.Agent("A", utility=utility, loss={"fire": [0, 100]}, payoff={"bond": [0, 4]})
+    second = eq.Agent(
+        "B",
+        utility=utility,
+        probability=[0.99, 0.01],
+        loss={"fire": [0, 100]},
+        payoff={"bond": [2, 2]},
+        premium_factor={"fire": [1, 2]},
+    )
+    principles = [v.ExpectedValue(0.5), v.ZeroUtility(eq.Power(0.5), wealth=3)]
+    found = v.price_views(eq.Market([first, second], risks=["bond", "fire"]), principles)
+    assert found.values[0] == approx(np.array([[1, 1], [75, 1.5 / 1.015]]))
+    assert found.values[1, 0, 1] == approx(2)
+    assert math.isnan(found.values[1, 1, 1])
+    assert "ruin" in found.reasons[1, 1, 1]
