@@ -118,10 +118,14 @@ class Cohort:
         factor = None if self.premium_factor is None else spread(self.premium_factor, 1.0)
         return replace(self, payoffs=spread(self.payoffs, 0.0), premium_factor=factor, paying=None)
 
-    @cached_property
+    @property
     def merged(self) -> "Cohort":
         """A dense cohort that makes the same choices, with its quiet states merged exactly."""
-        if self.paying is None or len(self) > 1:
+        return self if self.paying is None else self._merged  # caching self would leak memory
+
+    @cached_property
+    def _merged(self) -> "Cohort":
+        if len(self) > 1:
             return self.dense()
         quiet = self.probability[0].copy()
         quiet[self.paying] = 0.0

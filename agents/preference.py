@@ -54,7 +54,7 @@ class Preference(ABC):
 
     def stack(self, members: Sequence[Self]) -> Self:
         """One preference for all of `members`, which share this one's key."""
-        return self._with({n: np.array([getattr(m, n) for m in members]) for n in self._stacked})
+        return self._with({n: np.hstack([getattr(m, n) for m in members]) for n in self._stacked})
 
     def take(self, rows: int | slice | Indices) -> Self:
         """The preference of some of the stacked agents."""

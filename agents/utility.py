@@ -120,17 +120,17 @@ class Exponential(Utility):
         return self._relative
 
     def for_wealth(self, probability: Floats, wealth: Floats) -> Self:
-        if not np.all(self._relative):
+        if not np.any(self._relative):
             return self
-        expected = mean(probability, wealth)
+        expected = np.where(self._relative, mean(probability, wealth), 1.0)
         if expected.min() <= 0:
             raise InputError(
                 f"relative_risk_aversion is divided by expected wealth, which is "
                 f"{amount(expected.min())}. Give a positive wealth, or use risk_aversion.",
                 "wealth",
             )
-        absolute = self._relative / expected
-        return self._with({"_absolute": absolute if np.ndim(absolute) else float(absolute)})
+        absolute = np.where(self._relative, self._relative / expected, self._absolute)
+        return self._with({"_absolute": absolute if absolute.ndim else float(absolute)})
 
     def value(self, wealth: Floats) -> Floats:
         with np.errstate(over="ignore"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.arrays import Floats, Mask
 from equilibrium.solvers import bracket, certificate
-from equilibrium.solvers.existence import capacity_slack
+from equilibrium.solvers.existence import capacity_slack, irreconcilable_pair
 from equilibrium.solvers.newton.search import Search
 from markets.panel import Panel
 
@@ -39,6 +39,8 @@ def clear_batch(panel: Panel, start: tuple[Floats, Floats] | None = None) -> Bat
         gaps = np.where(sound, certificate.gaps(panel, prices, shares), np.nan)
     for index in np.flatnonzero(feasible & ~(gaps.max(axis=0) <= certificate.TOLERANCE)):
         market, rows = panel.market(int(index)), slice(index, index + 1)
+        if irreconcilable_pair(market):
+            continue
         crossing = bracket.clear(market)
         prices[index], shares[index, :, 0] = crossing.price, crossing.shares
         gaps[:, rows] = certificate.gaps(market, prices[rows], shares[rows])

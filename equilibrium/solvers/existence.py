@@ -73,24 +73,27 @@ def price_bounds(panel: Panel, risk: int = 0) -> tuple[Floats, Floats, Mask]:
     )
 
 
+def irreconcilable_pair(panel: Panel, risk: int = 0) -> tuple[int, int] | None:
+    """Two agents of one market who would bet against each other without limit, if there are any."""
+    low, high, content = price_bounds(panel, risk)
+    # Among ties, prefer an agent that cannot accept the bound itself.
+    buyer = int(np.argmax(np.where(low == low.max(), 2 - content, 0)))
+    seller = int(np.argmax(np.where(high == high.min(), 2 - content, 0)))
+    if content[buyer] and content[seller]:
+        meet = low[buyer] - high[seller] <= ROUNDING * min(abs(low[buyer]), abs(high[seller]))
+    else:
+        meet = low[buyer] < high[seller]
+    return None if meet else (buyer, seller)
+
+
 def check_common_price(market: Market) -> None:
-    """Refuse a market in which two agents would bet against each other without limit."""
-    panel = panel_of(market)
     for k, risk in enumerate(market.risks):
-        low, high, content = price_bounds(panel, k)
-        # Among ties, prefer an agent that cannot accept the bound itself.
-        buyer = int(np.argmax(np.where(low == low.max(), 2 - content, 0)))
-        seller = int(np.argmax(np.where(high == high.min(), 2 - content, 0)))
-        if content[buyer] and content[seller]:
-            if low[buyer] - high[seller] <= ROUNDING * min(abs(low[buyer]), abs(high[seller])):
-                continue
-        elif low[buyer] < high[seller]:
-            continue
-        first, second = (_price_range(market, seat, k) for seat in (buyer, seller))
-        raise NoEquilibrium(
-            f"No price clears {risk!r}: {first}, and {second}. With no price in common they "
-            "would trade without limit. Bring their views closer, or give either one limits."
-        )
+        if pair := irreconcilable_pair(panel_of(market), k):
+            first, second = (_price_range(market, seat, k) for seat in pair)
+            raise NoEquilibrium(
+                f"No price clears {risk!r}: {first}, and {second}. With no price in common they "
+                "would trade without limit. Bring their views closer, or give either one limits."
+            )
 
 
 def _price_range(market: Market, seat: int, risk: int) -> str:

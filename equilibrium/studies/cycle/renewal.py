@@ -14,8 +14,7 @@ from agents.agent import Agent
 from agents.arrays import Floats, Indices
 from agents.cohort import Cohort
 from agents.errors import NoAnswer
-from agents.preference import Preference, mean
-from agents.utility import Exponential
+from agents.preference import Preference
 from equilibrium.solvers.batch import clear_batch
 from equilibrium.solvers.clearing import solve
 from equilibrium.solvers.existence import ROUNDING
@@ -55,7 +54,7 @@ class _Family:
         )
         rows, factor = slice(len(own)), self.premium_factor
         return Cohort(
-            _for_wealth(self.utility.take(rows), chances, own),
+            self.utility.take(rows).for_wealth(chances, own),
             chances,
             own,
             self.payoffs[rows],
@@ -128,10 +127,7 @@ class Renewal:
         cohorts = [family.cohort(beliefs, wealth, limits) for family in self._families]
         seats = [f.seats[: len(c)] for f, c in zip(self._families, cohorts, strict=True)]
         start = self._start[0][rows], self._start[1][rows]
-        with np.errstate(invalid="ignore"):  # demands are infinite where no price suits everyone
-            batch = clear_batch(Panel(cohorts, seats, supply[:, None]), start)
-        for cohort in cohorts:  # it caches itself, which would keep its arrays alive
-            vars(cohort).pop("merged", None)
+        batch = clear_batch(Panel(cohorts, seats, supply[:, None]), start)
         gaps = np.column_stack([batch.clearing_gap, batch.optimality_gap])
         return 0.0 - batch.prices[:, 0], batch.shares[:, :, 0].copy(), gaps
 
@@ -186,14 +182,3 @@ def _second_opinion(market: Market) -> tuple[float, Floats, tuple[float, float]]
         return None
     gaps = result.certificate.clearing_gap, result.certificate.optimality_gap
     return result.price, result.share_array[:, 0], gaps
-
-
-def _for_wealth(utility: Preference, chances: Floats, wealth: Floats) -> Preference:
-    """`Preference.for_wealth`, also for a stack of both relative and absolute risk aversions."""
-    if type(utility) is Exponential:
-        relative = np.asarray(utility.relative_risk_aversion)
-        if relative.any() and not relative.all():
-            absolute = np.array(utility.risk_aversion)
-            np.divide(relative, mean(chances, wealth), out=absolute, where=relative > 0)
-            return Exponential(absolute)
-    return utility.for_wealth(chances, wealth)
