@@ -31,28 +31,27 @@ class Link:
     capacity: Terms = None
 
     def __post_init__(self) -> None:
-        for end in ("sender", "receiver"):
-            given = getattr(self, end)
-            object.__setattr__(self, end, given.name if isinstance(given, Agent) else str(given))
+        ends = (e.name if isinstance(e, Agent) else str(e) for e in (self.sender, self.receiver))
+        vars(self).update(zip(("sender", "receiver"), ends, strict=True))
         if self.sender == self.receiver:
             raise InputError(f"{self} leads nowhere. Name two different agents.", "to")
-        for field in ("cost", "capacity"):
-            given = getattr(self, field)
-            if isinstance(given, Mapping):
-                terms = {str(risk): self._term(value, field) for risk, value in given.items()}
-                object.__setattr__(self, field, MappingProxyType(terms))
-            else:
-                object.__setattr__(self, field, self._term(given, field))
+        vars(self).update(cost=self._terms("cost"), capacity=self._terms("capacity"))
 
     def __str__(self) -> str:
         return f"The link from {self.sender!r} to {self.receiver!r}"
+
+    def _terms(self, field: str) -> Terms:
+        given = getattr(self, field)
+        if not hasattr(given, "items"):
+            return self._term(given, field)
+        return MappingProxyType({str(risk): self._term(v, field) for risk, v in given.items()})
 
     def _term(self, value: Any, field: str) -> float | None:
         if value is None or (field == "capacity" and isinstance(value, float) and value == np.inf):
             return 0.0 if field == "cost" else None
         try:
             number = (
-                value if type(value) is float and abs(value) < 1e99 else as_number(value, field)
+                value if isinstance(value, float) and abs(value) < 1e99 else as_number(value, field)
             )
         except InputError as error:
             raise InputError(f"{self}: {error}", field) from None
@@ -62,7 +61,7 @@ class Link:
                 f"{'' if field == 'cost' else ', and another link for the way back'}.",
                 field,
             )
-        return number
+        return float(number)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +76,12 @@ class Wiring:
     @classmethod
     def of(cls, market: Market, links: Iterable[Link]) -> "Wiring":
         seats = {str(name): seat for seat, name in enumerate(market.names)}
-        ends, terms = [], []
+        ends, terms, risks = [], [], market.risks
         for link in links:
-            check_link(link, seats, market.risks)
+            check_link(link, seats, risks)
             ends.append((seats[link.sender], seats[link.receiver]))
-            terms.append([_by_risk(link, field, market) for field in ("cost", "capacity")])
-        table = np.array(terms, dtype=float).reshape(len(ends), 2, len(market.risks))
+            terms += _by_risk(link.cost, risks, 0.0) + _by_risk(link.capacity, risks, None)
+        table = np.array(terms, dtype=float).reshape(len(ends), 2, len(risks))
         table[np.isnan(table)] = np.inf
         senders, receivers = read_only(np.array(ends, dtype=np.intp).reshape(-1, 2)).T
         return cls(senders, receivers, *read_only(table).swapaxes(0, 1))
@@ -135,8 +134,7 @@ def read_links(links: Any) -> tuple[Link, ...]:
     return given
 
 
-def _by_risk(link: Link, field: str, market: Market) -> list[float | None]:
-    given = getattr(link, field)
-    if isinstance(given, MappingProxyType):
-        return inputs.by_risk(given, market.risks, field, 0.0 if field == "cost" else None)
-    return [given] * len(market.risks)
+def _by_risk(terms: Terms, risks: Sequence[str], default: float | None) -> list[Any]:
+    if isinstance(terms, MappingProxyType):
+        return [terms.get(risk, default) for risk in risks]
+    return [terms] * len(risks)

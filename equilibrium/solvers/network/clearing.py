@@ -9,12 +9,12 @@ from agents.agent import Agent
 from agents.arrays import Floats
 from agents.errors import ConvergenceError, InputError, NoEquilibrium, amount
 from equilibrium.solvers.network import existence
+from equilibrium.solvers.network.cautions import cautions
 from equilibrium.solvers.network.certificate import NetworkCertificate, Trades, certify
 from equilibrium.solvers.network.equations import Equations
-from equilibrium.solvers.network.linear import Arcs
 from equilibrium.solvers.network.path import candidates
 from equilibrium.solvers.network.result import NetworkResult
-from equilibrium.solvers.network.tidy import components, tidy
+from equilibrium.solvers.network.tidy import tidy
 from equilibrium.solvers.network.traders import Traders
 from equilibrium.solvers.sharing.pool import smooth_utility
 from markets.links import Wiring, read_links
@@ -68,7 +68,7 @@ def solve_network(
         gain_array=gains,
         worth_array=worth,
         certificate=certificate,
-        warnings=tuple(_loose_prices(market, wiring, trades)),
+        warnings=tuple(cautions(market, wiring, trades)),
         notes=tuple(notes),
     )
 
@@ -95,10 +95,13 @@ def _clear(market: Market, wiring: Wiring) -> tuple[Trades, NetworkCertificate]:
             certificate = certify(panel, wiring, trades)
             if certificate.passed:
                 return trades, certificate
-        existence.check_domains(market, wiring, trades)
+            fault = existence.domain_fault(market, wiring, trades)
+            if fault and equations.balanced(point):
+                raise NoEquilibrium(f"No local price suits {fault}")
+    hint = "Look for agents who would trade some mix of the risks without limit."
     raise ConvergenceError(
-        f"The network's answer failed its certificate: {certificate}. Look for agents who would "
-        "trade some mix of the risks without limit, or for extreme inputs.",
+        f"The network's answer failed its certificate: {certificate}. "
+        + (f"The likely cause is {fault}" if fault else hint),
         trades,
     )
 
@@ -116,20 +119,3 @@ def _worth(market: Market, rest: Wiring, gains: Floats) -> float:
     except NoEquilibrium:  # the limits cannot be met without it
         return np.inf
     return float(lost) if abs(lost) > 1e-11 * np.abs(gains).sum() else 0.0
-
-
-def _loose_prices(market: Market, wiring: Wiring, trades: Trades) -> Iterable[str]:
-    """Warn of agents who trade at a price that no marginal value pins down."""
-    panel = panel_of(market)
-    for k, risk in enumerate(market.risks):
-        flows, shares = trades.flows[:, k], trades.shares[:, k]
-        inside = (flows > 0) & (flows < wiring.capacity[:, k])
-        group = components(Arcs(wiring.senders[inside], wiring.receivers[inside], len(shares)))
-        free = (panel.lower[0, :, k] < shares) & (shares < panel.upper[0, :, k])
-        busy = np.union1d(wiring.senders[flows > 0], wiring.receivers[flows > 0])
-        if (loose := busy[~np.isin(group[busy], group[free])]).size:
-            names = ", ".join(repr(market.names[seat]) for seat in loose[:5])
-            yield (
-                f"Limits and capacities fix the trades of {names}{', ...' * (loose.size > 5)} in "
-                f"{risk!r}, so other local prices would clear too, and divide the gain otherwise."
-            )

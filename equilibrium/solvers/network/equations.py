@@ -104,16 +104,14 @@ class Equations:
         within = self.side * (point.amounts[self.bounded] - self.bound)
         return np.concatenate([within, self.traders.rooms(*self.position(point))])
 
-    def room_bend(self, step: Point) -> Floats:
-        """The second-order change in the rooms over a whole step."""
-        shares, prices = (
-            step.amounts[self.shares].reshape(self.shape),
-            step.prices.reshape(self.shape),
-        )
-        return self.traders.room_step(shares, prices, (0 * shares, prices, 0 * shares))
-
     def own_prices(self, point: Point) -> Floats:
         return self.traders.own_prices(*self.position(point), point.slacks[self.walls]).ravel()
+
+    def balanced(self, point: Point) -> bool:
+        """Whether every agent that no limit holds values each risk at its local price."""
+        free = (self.lower < point.amounts) & (point.amounts < self.upper)
+        off = np.abs(self.own_prices(point) - point.prices) / self.price_unit[self.shares]
+        return bool((off[free[self.shares]] < 1e-9).all())
 
     def step(self, point: Point, springs: Springs) -> tuple[Point, Floats]:
         """Newton's step, and the push on each amount before it."""
@@ -126,7 +124,7 @@ class Equations:
         margins = self.arcs.rise(point.prices) - self.cost
         push = np.concatenate([margins - springs.drag, response.appetite.ravel()])
         held = (springs.force - springs.stiffness * springs.lag)[bounds]
-        force = push + np.bincount(self.bounded, self.side * held, size)
+        force = push + np.bincount(self.bounded, self.side * held, size).astype(float)
         # A trace of stiffness everywhere makes free cycles and redundant risks solvable.
         stiffness = 1e-9 * self.softest
         stiffness += np.bincount(self.bounded, springs.stiffness[bounds], size)

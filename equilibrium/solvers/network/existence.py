@@ -73,20 +73,21 @@ def check_bets(market: Market, wiring: Wiring) -> None:
             )
 
 
-def check_domains(market: Market, wiring: Wiring, trades: Trades) -> None:
-    """Refuse trades that leave an agent where its utility is not defined."""
+def domain_fault(market: Market, wiring: Wiring, trades: Trades) -> str:
+    """An agent that `trades` leave where its utility is not defined, and the mend; or nothing."""
     panel = panel_of(market)
     parts = zip(panel.cohorts, panel.seats, trades.changes(panel, wiring), strict=True)
     for cohort, seats, change in parts:
         final = cohort.wealth + change
         for seat in seats[(final >= column(cohort.utility.ceiling)).any(axis=1)]:
-            raise NoEquilibrium(
-                f"No local price suits {market.names[seat]!r}: its wealth would pass the point of "
-                "satiation, beyond which its utility falls. Raise that point, or give it limits."
+            return (
+                f"{market.names[seat]!r}: its wealth would pass the point of satiation, beyond "
+                "which its utility falls. Raise that point, or give it limits."
             )
         forced = ((cohort.lower > 0) | (cohort.upper < 0)).any(axis=1)
         for seat in seats[forced & (final <= column(cohort.utility.floor)).any(axis=1)]:
-            raise NoEquilibrium(
-                f"No local price suits {market.names[seat]!r}: its limits force a position that "
-                "ruins it. Widen them, or give it more wealth."
+            return (
+                f"{market.names[seat]!r}: its limits force a position that ruins it. Widen them, "
+                "or give it more wealth."
             )
+    return ""

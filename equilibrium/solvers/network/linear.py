@@ -5,7 +5,9 @@ can be eliminated. What is left is a weighted graph Laplacian in the prices. A l
 free to move would swamp the agents' terms there, so it keeps its flow as an unknown.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -43,7 +45,10 @@ class System:
         self._entries: list[list[np.ndarray]] = []
 
     def add(self, rows: Indices, columns: Indices, values: Floats | float) -> None:
-        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+        entries: Sequence[Any] = (rows, columns, values)
+        if not rows.shape == columns.shape == np.shape(values):
+            entries = np.broadcast_arrays(*entries)
+        self._entries.append([part.ravel() for part in entries])
 
     def add_laplacian(self, arcs: Arcs, weights: Floats) -> None:
         for first, second in ((arcs.heads, arcs.tails), (arcs.tails, arcs.heads)):

@@ -75,6 +75,8 @@ def _least_norm(arcs: Arcs, flows: Floats, capacity: Floats) -> Floats:
 def _idle_prices(equations: Equations, point: Point, flows: Floats) -> Floats:
     """Move the price of an agent that trades nothing as near its own value as its links allow."""
     arcs, prices, own = equations.arcs, point.prices.copy(), equations.own_prices(point)
+    # Where a risk is certain and worth 0, rounding in its price would be all there is of it.
+    prices[(own == 0) & (np.abs(prices) < 1e-13 * equations.price_unit[equations.shares])] = 0.0
     idle = np.ones(arcs.nodes, dtype=bool)
     idle[arcs.tails[flows > 0]] = idle[arcs.heads[flows > 0]] = False
     usable = np.flatnonzero(equations.upper[equations.flows] > 0)

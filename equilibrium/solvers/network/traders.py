@@ -49,21 +49,24 @@ class Group:
     def change(self, shares: Floats, prices: Floats, rents: Floats) -> tuple[Floats, Floats]:
         """The change in wealth (n, S), and the net payoffs (n, K, S)."""
         net = self.cohort.net(prices[self.seats])
-        own = over_risks(shares[self.seats], net) + over_risks(rents[self.seats], self.factor)
-        return own, net
+        change = over_risks(shares[self.seats], net)
+        if self.cohort.premium_factor is None:
+            return change + rents[self.seats].sum(axis=1, keepdims=True), net
+        return change + over_risks(rents[self.seats], self.factor), net
 
-    def weights(self, change: Floats, rooms: Floats) -> tuple[Floats, Floats]:
-        """State prices, and how fast each falls with wealth."""
-        cohort = self.cohort
-        if self.floored:
-            wealth = self.ruin + self.own(rooms)
-            logs = self.utility.log_marginal(wealth)
-            weights = cohort.probability * np.exp(logs - logs.max(axis=1, keepdims=True))
-            weights /= weights.sum(axis=1, keepdims=True)
-        else:
-            wealth, weights = cohort.wealth + change, cohort.state_prices(change)
+    def weights(self, change: Floats, rooms: Floats) -> Floats:
+        """The state prices."""
+        if not self.floored:
+            return self.cohort.state_prices(change)
+        logs = self.utility.log_marginal(self.ruin + self.own(rooms))
+        weights = self.cohort.probability * np.exp(logs - logs.max(axis=1, keepdims=True))
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+    def fall(self, change: Floats, rooms: Floats, weights: Floats) -> Floats:
+        """How fast each weight falls with wealth."""
+        wealth = self.ruin + self.own(rooms) if self.floored else self.cohort.wealth + change
         aversion = self.utility.absolute_risk_aversion(wealth)
-        return weights, np.where((weights > 0) & (aversion > 0), weights * aversion, 0.0)
+        return np.where((weights > 0) & (aversion > 0), weights * aversion, 0.0)
 
     def own(self, values: Floats) -> Floats:
         return values[self.rooms].reshape(self.cohort.wealth.shape)
@@ -100,7 +103,7 @@ class Traders:
         """Each agent's marginal value of each risk, (N, K)."""
         parts = []
         for group in self.groups:
-            weights, _ = group.weights(group.change(shares, prices, rents)[0], rooms)
+            weights = group.weights(group.change(shares, prices, rents)[0], rooms)
             value = over_states(group.cohort.payoffs, weights)
             parts.append(value / over_states(group.factor, weights))
         return self._by_agent(parts)
@@ -114,10 +117,10 @@ class Traders:
         parts = []
         for group in self.groups:
             change, net = group.change(shares, prices, rents)
-            weights, fall = group.weights(change, rooms)
+            weights = group.weights(change, rooms)
             appetite = over_states(net, weights)
             # Weights are scaled to sum to 1, so only a state's departure from the mean counts.
-            pull = (net - appetite[..., None]) * fall[:, None]
+            pull = (net - appetite[..., None]) * group.fall(change, rooms, weights)[:, None]
             if group.floored:
                 held, force, stiffness, lag = map(group.own, wall)
                 pull += net * stiffness[:, None]

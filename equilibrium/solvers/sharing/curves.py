@@ -16,6 +16,7 @@ import numpy as np
 from agents.arrays import Floats, Indices
 from agents.utility import Exponential, Hara, Log, Power, Quadratic, Utility
 from equilibrium.solvers.sharing.roots import falling_roots
+from markets.panel import as_slice
 
 BUILT_IN_HARA = (Hara, Power, Log, Quadratic)
 
@@ -78,22 +79,27 @@ class NumericCurve(Curve):
             self._unit = self.cushion = 1 / utility.absolute_risk_aversion(reference).item()
             self._least = -1e100
         self._ends = self.height(np.array([[self._least, 1e100]]))[0][0]
+        # The search is in `x`, where excess is `unit * stretch(x)`. A table gives it a start.
+        self._stretch: np.ufunc = np.exp if self._floored else np.sinh
+        self._slope: np.ufunc = np.exp if self._floored else np.cosh
+        grid = np.sinh(np.linspace(-4, 4, 2001))
+        heights = self.height(self._unit * self._stretch(grid)[None])[0][0]
+        self._table = heights[np.isfinite(heights)], grid[np.isfinite(heights)]
 
     def excess(self, height: Floats) -> tuple[Floats, Floats]:
         # Where the marginal is bounded, a price beyond the bound has a corner for its answer.
         inside = ~(height <= self._ends[0]) & ~(height >= self._ends[1]) & np.isfinite(height)
         wanted = height[inside]
-        stretch, slope = (np.exp, np.exp) if self._floored else (np.sinh, np.cosh)
 
         def shortfall(x: Floats, which: Indices) -> tuple[Floats, Floats]:
-            found, aversion = self.height(self._unit * stretch(np.clip(x, -700, 230))[None])
+            found, aversion = self.height(self._unit * self._stretch(np.clip(x, -700, 230))[None])
             value = wanted[which] - found[0]
-            return np.where(np.isnan(value), -x, value), value / (
-                aversion[0] * self._unit * slope(x)
-            )
+            step = value / (aversion[0] * self._unit * self._slope(x))
+            return np.where(np.isnan(value), -x, value), step
 
+        roots = falling_roots(shortfall, np.interp(wanted, *self._table), 1e-9)
         excess = np.where(height > 0, 1e100, 0.0 if self._floored else self._least)
-        excess[inside] = self._unit * stretch(falling_roots(shortfall, 0 * wanted, 1e-11))
+        excess[inside] = self._unit * self._stretch(roots)
         aversion = self.height(excess)[1]
         return excess, np.where(inside & (aversion > 0), 1 / aversion, 0.0)
 
@@ -104,7 +110,9 @@ class NumericCurve(Curve):
         return self._base - self._utility.log_marginal(wealth), aversion
 
 
-def curves_of(utilities: Sequence[Utility], reference: Floats) -> list[tuple[Indices, Curve]]:
+def curves_of(
+    utilities: Sequence[Utility], reference: Floats
+) -> list[tuple[Indices | slice, Curve]]:
     """The agents' seats and curve, family by family."""
     families: defaultdict[tuple[Any, Hashable], list[int]] = defaultdict(list)
     for seat, utility in enumerate(utilities):
@@ -115,6 +123,6 @@ def curves_of(utilities: Sequence[Utility], reference: Floats) -> list[tuple[Ind
         else:
             families[NumericCurve, seat].append(seat)
     return [
-        (np.array(seats), family([utilities[i] for i in seats], reference[seats, None]))
+        (as_slice(np.array(seats)), family([utilities[i] for i in seats], reference[seats, None]))
         for (family, _), seats in families.items()
     ]

@@ -73,9 +73,8 @@ class Planner:
             for (seats, curve), height in zip(self._curves, heights, strict=True):
                 own[seats], slope[seats] = curve.excess(height - found)
             # The tolerant take what rounding leaves over, which hardly moves their marginals.
-            own += slope * np.nan_to_num(
-                (supply - own.sum(axis=0)) / slope.sum(axis=0), False, 0, 0, 0
-            )
+            shift = (supply - own.sum(axis=0)) / slope.sum(axis=0)
+            own += slope * np.where(np.isfinite(shift), shift, 0.0)
         return Optimum(standing, scarcity, excess, tolerance)
 
     def divide(self, standing: Floats, totals: Floats) -> Floats:
