@@ -360,9 +360,12 @@ class _Remapped(Distribution):
     def __init__(
         self, base: Distribution, forward: LogFunction, back: LogFunction, bends: tuple[float, ...]
     ) -> None:
-        self._base, self._back, self._bends = base, back, bends
-        self._forward = np.errstate(invalid="ignore")(forward)
+        self._base, self._map, self._back, self._bends = base, forward, back, bends
         self.low, self.high = self._forward(np.array([base.low, base.high])).tolist()
+
+    def _forward(self, x: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):  # an unlimited layer takes infinity from infinity
+            return self._map(x)
 
     def _log_survival(self, x: Floats) -> Floats:
         return self._base.log_survival(self._back(x))

@@ -3,6 +3,7 @@
 import math
 import re
 
+import cloudpickle
 import numpy as np
 import pytest
 from pytest import approx
@@ -79,6 +80,12 @@ def test_an_infinite_price_stops_the_run_unless_allowed(run):
     shown = run(text + "allow_infinite: true", "--json")
     assert shown.json["values"] == [approx(2), None]
     assert "infinite" in shown.err
+
+
+def test_a_result_can_be_sent_to_another_process():
+    result = v.compare(v.Law("expon"), [v.ExpectedValue()], layer=v.Layer(1, 2))
+    copy = cloudpickle.loads(cloudpickle.dumps(result))
+    assert copy.distribution.survival(1) == approx(math.exp(-2))
 
 
 def test_calibrations(run):
