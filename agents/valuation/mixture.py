@@ -29,7 +29,7 @@ class Mixture(Distribution):
 
     @cached_property
     def mean(self) -> float:
-        return sum(p * law.mean for p, law in zip(self._chances.tolist(), self._laws, strict=True))
+        return sum(float(p) * law.mean for p, law in zip(self._chances, self._laws, strict=True))
 
     def log_mgf(self, t: float) -> float:
         logs = np.array([law.log_mgf(t) for law in self._laws])
