@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from agents.errors import InputError, amount, suggest
 from agents.utility import Exponential, Power
@@ -138,6 +138,4 @@ class SignedLineCalibration(Section):
 
 
 _Types = PriceCalibration | OffsetsCalibration | EarningsCalibration | SignedLineCalibration
-CalibrationSection = Annotated[
-    _Types, Field(discriminator="type"), BeforeValidator(by_type(_Types))
-]
+CalibrationSection = Annotated[_Types, Field(discriminator="type"), by_type(_Types)]

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 from pydantic_core import PydanticCustomError
@@ -106,7 +106,7 @@ class Section(BaseModel):
         return {} if data is None else data
 
 
-def by_type(union: Any) -> Callable[[Any], Any]:
+def by_type(union: Any) -> BeforeValidator:
     """A validator to put before a union of sections that are told apart by their `type` key.
 
     It ignores case, and reads a bare name as `{type: name}`.
@@ -125,4 +125,4 @@ def by_type(union: Any) -> Callable[[Any], Any]:
             raise fault_at("type", f"unknown type {data['type']!r}. {suggest(data['type'], names)}")
         return data | {"type": fold(data["type"])}
 
-    return tidy
+    return BeforeValidator(tidy, json_schema_input_type=union | Literal[tuple(names)])

@@ -12,9 +12,11 @@ from equilibrium.config.experiment import Context, Experiment
 from equilibrium.config.fields import AnyCase, Count, Number, Section
 from equilibrium.config.layer import LayerSection
 from equilibrium.config.losses import LossesSection
+from equilibrium.config.principles import PrincipleSection, build_principles
 from equilibrium.config.source import Source
 from equilibrium.config.states import RESERVED
 from equilibrium.solvers.clearing import solve
+from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.result import Result
 from markets.layers import Layer
 from markets.market import Market
@@ -75,12 +77,21 @@ class MarketConfig(Experiment):
     agents: Annotated[dict[str, MarketAgent], NotEmpty]
     losses: LossesSection | None = Field(None, description="The loss table that layers apply to.")
     bootstrap: _Bootstrap = None
+    principles: list[PrincipleSection] = Field([], description="To show beside the price.")
 
     @property
     def has_layers(self) -> bool:
         return any(risk.layer is not None for risk in self.risks.values())
 
     def run(self, source: Source, context: Context) -> Result:
+        if not self.principles:
+            return self._clear(source, context)
+        from equilibrium.studies.valuation import beside_principles
+
+        named = build_principles(self.principles, source, context)
+        return beside_principles(self._clear(source, context), named)
+
+    def _clear(self, source: Source, context: Context) -> MarketResult:
         if not self.has_layers:
             return solve(self.build(source, context), self.method)
         from equilibrium.studies.bootstrap import Bootstrap

@@ -9,6 +9,7 @@ from equilibrium.config.agent import NotEmpty
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import Number, Section, Text, fold
 from equilibrium.config.market import MarketConfig, RiskSection
+from equilibrium.config.outcomes import with_remarks
 from equilibrium.config.source import Source
 from equilibrium.solvers.network.clearing import check_supply, solve_network
 from equilibrium.solvers.result import Result
@@ -56,13 +57,14 @@ class NetworkConfig(MarketConfig):
     )
 
     def run(self, source: Source, context: Context) -> Result:
-        for key, default in (("method", "auto"), ("bootstrap", None)):
+        for key, default in (("method", "auto"), ("bootstrap", None), ("principles", [])):
             if getattr(self, key) != default:
                 raise InputError(f"{key} does not apply to a market with links. Remove it.", key)
         for name, risk in self.risks.items():
             with source.at("risks", name):
                 check_supply(name, risk.supply)
-        market, links = self.build(source, context), []
+        placement = self.placement(source, context) if self.has_layers else None
+        market, links = placement.market if placement else self.build(source, context), []
         for agent in market.agents:
             with source.at("agents", agent.name):
                 smooth_utility(agent)
@@ -70,4 +72,5 @@ class NetworkConfig(MarketConfig):
             with source.at("links", number):
                 links.append(Link(**dict(section)))
                 check_link(links[-1], self.agents, market.risks)
-        return solve_network(market, links, link_worth=self.link_worth)
+        result = solve_network(market, links, link_worth=self.link_worth)
+        return with_remarks(result, [t.origin for t in placement.tables] if placement else [])

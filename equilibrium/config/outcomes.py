@@ -44,10 +44,17 @@ class TableOutcomes(Section):
 
 
 def with_remarks(result: Result, origins: Sequence[Origin]) -> Result:
-    """Pass on what was noticed in reading the loss tables behind a result."""
+    """Pass on what was noticed in reading the loss tables behind a result, and their seed."""
+    seeds = (result.provenance.seed, *(origin.seed for origin in origins))
+    seed = next((seed for seed in seeds if seed is not None), None)
     warnings = dict.fromkeys(text for origin in origins for text in origin.warnings)
     notes = dict.fromkeys(text for origin in origins for text in origin.notes)
-    return replace(result, warnings=(*warnings, *result.warnings), notes=(*notes, *result.notes))
+    return replace(
+        result,
+        warnings=(*warnings, *result.warnings),
+        notes=(*notes, *result.notes),
+        provenance=replace(result.provenance, seed=seed),
+    )
 
 
 def _form(data: Any) -> str:

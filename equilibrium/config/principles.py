@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag
 
 from agents.errors import amount
 from agents.valuation import principles
@@ -132,7 +132,7 @@ _Types = (
     | InverseProportionalHazardPrinciple
     | WangPrinciple
 )
-PrincipleSection = Annotated[_Types, Field(discriminator="type"), BeforeValidator(by_type(_Types))]
+PrincipleSection = Annotated[_Types, Field(discriminator="type"), by_type(_Types)]
 
 SECTIONS: dict[str, Any] = {
     get_args(section.model_fields["type"].annotation)[0]: section for section in get_args(_Types)

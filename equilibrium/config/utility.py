@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from agents.flat import Linear, ProportionalHazard, TwoRay
 from agents.preference import Preference
@@ -84,4 +84,4 @@ _Types = (
     | TwoRayUtility
     | ProportionalHazardUtility
 )
-UtilitySection = Annotated[_Types, Field(discriminator="type"), BeforeValidator(by_type(_Types))]
+UtilitySection = Annotated[_Types, Field(discriminator="type"), by_type(_Types)]

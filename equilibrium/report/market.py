@@ -20,7 +20,7 @@ def describe(result: MarketResult) -> Document:
         tables.append(Table("Gains in certainty equivalent", [names, gains]))
     if result.equilibria:
         tables.append(_equilibria(result))
-    return Document(_answer(result), tables, evidence(result.certificate))
+    return Document(_answer(result), tables + principles(result), evidence(result.certificate))
 
 
 def evidence(certificate: Certificate) -> str:
@@ -41,6 +41,21 @@ def worksheets(result: MarketResult) -> list[Table]:
         cut = f"The first {len(rows) - 1} of {states:,} states; the means cover all of them."
         note = cut if states > MOST_WORKSHEET_ROWS else ""
         tables.append(Table(f"Worksheet: {name}", [labels, *shown], note, total=True))
+    return tables
+
+
+def principles(result: MarketResult) -> list[Table]:
+    """For each risk, the clearing price above the range of each principle's prices."""
+    tables, risks = [], result.market.risks
+    names = Column("Principle", "text", ["market clearing", *(n for n, _ in result.principles)])
+    for k, risk in enumerate(risks if result.principles else ()):
+        views = [result.price_array[[k]], *(values[:, k] for _, values in result.principles)]
+        low, high = ([end.reduce(prices) for prices in views] for end in (np.fmin, np.fmax))
+        columns, note = [names, Column("Price", "money", low)], ""
+        if not np.allclose(low, high, rtol=1e-9, atol=0, equal_nan=True):
+            columns[1:] = Column("Lowest", "money", low), Column("Highest", "money", high)
+            note = "For the whole risk, over the agents' own views."
+        tables.append(Table(f"Other prices of {risk}", columns, note))
     return tables
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from equilibrium.report.document import Column, Document, Table, Unit, write
-from equilibrium.report.market import evidence
+from equilibrium.report.market import evidence, principles
 from equilibrium.studies.slip import CEDENT_PERIODS, TAIL_PERIOD, PlacementResult
 
 Rows = Mapping[str, Mapping[str, Any]]
@@ -18,7 +18,7 @@ def describe(result: PlacementResult) -> Document:
     if result.bootstrap:
         tables.append(_intervals(result, slip["layers"]))
     tables += [_lines(result, slip["reinsurers"]), _reinsurers(slip["reinsurers"])]
-    tables.append(_cedent(slip["cedent"]))
+    tables += [_cedent(slip["cedent"]), *principles(result)]
     losses = result.losses
     source = (
         f"Losses: {losses.years:,} years from {losses.origin.label}, {losses.origin.format}, "

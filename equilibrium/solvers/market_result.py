@@ -45,6 +45,8 @@ class MarketResult(Result):
     intervals: tuple[tuple[str, float, float], ...] = ()
     # Where several prices clear: all of them, ascending.
     equilibria: tuple[MarketResult, ...] = ()
+    # Each premium principle's name, and its prices on each agent's own view: (agents, risks).
+    principles: tuple[tuple[str, Floats], ...] = ()
 
     def __post_init__(self) -> None:
         read_only(self.price_array)
@@ -164,6 +166,10 @@ class MarketResult(Result):
             content["equilibria"] = [
                 other._prices_and_shares() | {"stable": other.stable} for other in self.equilibria
             ]
+        if self.principles:
+            content["principles"] = [
+                {"name": name, "values": self._nested(values)} for name, values in self.principles
+            ]
         return content
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -186,6 +192,13 @@ class MarketResult(Result):
         if self.equilibria:
             rows = [(other.price, other.stable) for other in self.equilibria]
             tables["equilibria"] = pd.DataFrame(rows, columns=["price", "stable"])
+        if self.principles:
+            places = {key: shares[key] for key in ("agent", "risk")}
+            parts = (
+                pd.DataFrame({"principle": name} | places | {"price": values.ravel()})
+                for name, values in self.principles
+            )
+            tables["principles"] = pd.concat(parts, ignore_index=True)
         return tables
 
     def _positions(self) -> list[tuple[Any, Floats, Floats]]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,11 +15,12 @@ from agents.valuation.checks import Side, sign_of
 from agents.valuation.distribution import Distribution
 from agents.valuation.laws import as_distribution
 from agents.valuation.principles import InfinitePrice, Principle
+from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.result import Result
 from markets.cashflows import CashFlows
 from markets.curves import Curve
 from markets.layers import Layer
-from markets.pricing import WithReinstatements, ceded
+from markets.pricing import WithReinstatements, ceded, price_views
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,6 +102,21 @@ def compare(
     subject = layered(as_distribution(risk), layer, side)
     prices = [price_or_infinity(principle, subject, side, layer) for _, principle in named]
     return summarise(subject, side, layer, [str(name) for name, _ in named], prices)
+
+
+def beside_principles(result: MarketResult, named: Sequence[tuple[str, Principle]]) -> MarketResult:
+    """`result`, with each principle's prices on each agent's own view of each risk."""
+    market = result.market
+    views = price_views(market, [principle for _, principle in named])
+    warnings: dict[tuple[int, int], str] = {}
+    for (index, risk, seat), reason in views.reasons.items():
+        warnings.setdefault(
+            (index, risk),
+            f"There is no price for {market.risks[risk]!r} under {named[index][0]} in the view "
+            f"of {market.names[seat]}, and any other agent so affected is left blank. {reason}",
+        )
+    prices = tuple((name, by.T) for (name, _), by in zip(named, views.values, strict=True))
+    return replace(result, principles=prices, warnings=(*result.warnings, *warnings.values()))
 
 
 def layered(risk: Distribution, layer: Layer | None, side: Side) -> Distribution:

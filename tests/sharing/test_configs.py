@@ -119,6 +119,23 @@ def test_with_several_risks_figures_are_by_risk(run):
     assert "full" in run(text).out
 
 
+def test_layers_on_a_simulated_table_pass_along_links_and_record_the_seed(run, tmp_path):
+    (tmp_path / "events.csv").write_text("event,rate,loss\n1,0.05,30\n2,0.02,60\n")
+    text = """\
+risks:
+  cat: {supply: 0, layer: {attachment: 10, limit: 30, reinstatements: 1, reinstatement_rate: 1}}
+losses: {file: events.csv, years: 3000, seed: 7}
+agents:
+  Abel: {utility: log, wealth: 100, holds: {cat: 1}}
+  Baker: {utility: log, wealth: 300}
+"""
+    linked = run(text + "links: [{from: Abel, to: Baker}]", "--json").json
+    assert linked["local_prices"]["Abel"] == pytest.approx(
+        run(text, "--json").json["prices"]["cat"]
+    )
+    assert linked["provenance"]["seed"] == 7
+
+
 def test_pooling_gives_quotas_and_a_pair_would_leave_the_proposal():
     result = eq.run("sharing/pooling")
     assert result.split.quota == pytest.approx([0.25, 0.25, 0.5])

@@ -183,3 +183,32 @@ def test_principles_on_each_agents_view():
     assert found.values[1, 0, 1] == approx(2)
     assert math.isnan(found.values[1, 1, 1])
     assert "ruin" in found.reasons[1, 1, 1]
+
+
+def test_a_market_shows_principles_beside_its_clearing_price(run):
+    text = """
+risks: {fire: {}}
+agents:
+  A: {utility: log, wealth: 900, states: {probability: [0.9, 0.1], fire: [0, 100]}}
+  B: {utility: log, wealth: 900, states: {probability: [0.96, 0.04], fire: [0, 200]}}
+principles:
+  - {type: proportional_hazard, rho: 2}
+  - {type: zero_utility, utility: {type: power, relative_risk_aversion: 0.5}, wealth: 150}
+"""
+    hazard, utility = run(text, "--json", kind="market").json["principles"]
+    assert hazard["values"] == {"A": {"fire": approx(100 * 0.1**0.5)}, "B": {"fire": approx(40)}}
+    assert utility["values"]["B"] == {"fire": None}
+    shown = run(text, kind="market")
+    assert re.search(r"proportional hazard, rho 2 +31.623 +40.000", shown.out)
+    assert "market clearing" in shown.out
+    assert "in the view of B" in shown.err
+    assert "does not apply" in run(text + "links: []", kind="market").err
+
+
+def test_principles_on_a_layer_allow_for_its_reinstatements():
+    result = eq.run("placement/tower", {"principles": ["expected_value"]})
+    name, layer = next(iter(result.layers.items()))
+    paid = result.losses.ceded(layer)
+    rows = result.tables()["principles"].query("risk == @name")
+    assert layer.has_paid_reinstatements
+    assert np.isclose(rows["price"], paid.mean() / layer.premium_factor(paid).mean()).any()
