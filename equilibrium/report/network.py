@@ -65,4 +65,5 @@ def _links(result: NetworkResult, risk: int) -> Table:
     if result.worth_array is not None:
         columns.append(Column("Worth", "money", result.worth_array.tolist()))
         note += " Worth is the total gain lost without the link, once the rest adjust."
+        note += " It covers all risks." * (len(result.market.risks) > 1)
     return Table("", columns, note)

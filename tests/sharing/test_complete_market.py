@@ -159,6 +159,14 @@ def test_a_marginal_that_stays_finite_leaves_an_agent_at_its_floor():
     assert result.allocation_array[0] == pytest.approx([0, 210 / 11], abs=1e-10)
 
 
+def test_budgets_are_met_when_prices_span_many_orders_of_magnitude():
+    wealth = np.array([[1e3, 1, 30], [0.01, 0.2, 0.05]])
+    result = share(pool_of([eq.Power(20), eq.Power(0.75)], [0.5, 1e-9, 0.5 - 1e-9], wealth))
+    assert result.allocation_array @ result.price_array == pytest.approx(
+        wealth @ result.price_array
+    )
+
+
 def test_an_agent_with_nothing_gets_nothing():
     result = share(pool_of([eq.Log(), eq.Power(3), eq.Log()], CHANCES, WEALTH * [[1], [1], [0]]))
     pair = share(pool_of([eq.Log(), eq.Power(3)], CHANCES, WEALTH[:2]))

@@ -1,4 +1,4 @@
-"""Closed forms for exponential agents (Bühlmann 1980, Wilson 1968).
+"""Closed forms for exponential agents (Bühlmann 1980).
 
 With tolerances `t = 1 / risk_aversion`, a group acts as one agent whose tolerance is their sum and
 whose log probabilities are their mean, weighted by tolerance. Certain money passes between members

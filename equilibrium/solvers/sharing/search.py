@@ -5,7 +5,7 @@ search makes these surpluses a multiple of a given direction. Where the goal is 
 surpluses cannot all have one sign, so that multiple is 0.
 
 Newton's method does nearly all the work. Wealth effects can trap it; the search then follows
-Negishi's (1960) adjustment, which lowers the weight of whoever has too much, until it is free.
+a plain adjustment, which lowers the weight of whoever has too much, until it is free.
 """
 
 from collections.abc import Callable
@@ -51,7 +51,7 @@ def budgets(planner: Planner, pricing: Floats | None) -> Goal:
                 result += steep[:, None] * (effect @ pull.T)
             return result
 
-        return Trial(optimum, spent - owned, jacobian, 1e-13 * steep * np.abs(worth))
+        return Trial(optimum, spent - owned, jacobian, 1e-13 * owned_steep * np.abs(worth))
 
     return goal
 
