@@ -1,6 +1,7 @@
 """Run the code on each page, in order, in an empty folder."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -12,20 +13,30 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
-    found = re.findall(r"^```(python|yaml|csv)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    found = re.findall(r"^```(python|yaml|csv|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     for language, text in found:
         named = re.match(r"# ([\w./-]+\.(?:yaml|csv))\n", text)
-        if language == "python" or named:
+        if language in ("python", "console") or named:
             yield language, named and named[1], text[named.end() :] if named else text
 
 
+def steady(line):
+    """A line of output, without the rounding errors that differ between machines."""
+    return re.sub(r"gap [\d.e-]+", "gap", line).rstrip()
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if any(blocks(p))], ids=lambda p: p.stem)
-def test_the_code_runs(page, tmp_path, monkeypatch):
+def test_the_code_runs(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
     scope = {"__name__": "page"}
     for language, name, text in blocks(page):
         if language == "python":
             exec(compile(text, page.name, "exec"), scope)
+        elif language == "console":
+            command, *shown = text.splitlines()
+            printed = cli(*shlex.split(command.removeprefix("$ equilibrium "))).out.splitlines()
+            assert {*map(steady, shown)} - {"..."} <= {*map(steady, printed)}
         else:
             Path(name).write_text(text, "utf-8")
             assert language == "csv" or eq.run(name).to_dict()["format"] == 1
@@ -34,5 +45,17 @@ def test_the_code_runs(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
 def test_links_lead_somewhere(page):
     text = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.S)
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
