@@ -1,0 +1,53 @@
+"""A line for each of any number of things: a few in colour and by name, and the rest in grey."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from agents.arrays import Floats, Indices
+from equilibrium.report.figures.style import GREY, LINE_COLORS
+
+MOST_GREY = 60
+
+
+class Crowd(NamedTuple):
+    named: dict[int, Line2D]  # by column
+    legend: list[Line2D]
+    note: str
+
+
+def largest(sizes: Floats, count: int) -> Indices:
+    """The places of the `count` greatest sizes, in their own order."""
+    return np.sort(np.argsort(-sizes, kind="stable")[:count])
+
+
+def evenly(total: int, most: int) -> Indices:
+    """Up to `most` places among `total`, from the first to the last."""
+    return np.linspace(0, total - 1, min(total, most)).round().astype(np.intp)
+
+
+def draw_crowd(
+    ax: Axes,
+    x: Any,
+    columns: Floats,
+    named: Indices,
+    label: Callable[[int], str],
+    noun: str,
+    **style: Any,
+) -> Crowd:
+    """Draw `columns` against `x`. At most as many may be `named` as there are line colours."""
+    lines = {
+        column: ax.plot(x, columns[:, column], color=color, lw=2, label=label(column), **style)[0]
+        for column, color in zip(named.tolist(), LINE_COLORS, strict=False)
+    }
+    rest = np.delete(np.arange(columns.shape[1]), named)
+    if not rest.size:
+        return Crowd(lines, [*lines.values()], "")
+    shown = rest[evenly(rest.size, MOST_GREY)]
+    grey = ax.plot(x, columns[:, shown], color=GREY, lw=0.8, zorder=1.5, **style)
+    grey[0].set_label(f"{shown.size:,} other{'s' * (shown.size > 1)}")
+    note = f"Of the {columns.shape[1]:,} {noun}, {rest.size - shown.size:,} are not drawn."
+    return Crowd(lines, [*lines.values(), grey[0]], note * (shown.size < rest.size))

@@ -1,0 +1,72 @@
+"""Who takes how much of a risk."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from agents.arrays import Floats, Indices
+from equilibrium.report.figures.crowd import largest
+from equilibrium.report.figures.frame import finish
+from equilibrium.report.figures.rows import height_for, most_rows, name_rows
+from equilibrium.report.figures.style import BLUE, ORANGE, RED, padded, prepare
+from equilibrium.report.figures.subjects import place_of, wrong_subject
+from equilibrium.report.figures.text import MUTED, counted, shortened
+from equilibrium.report.figures.units import label_axis, percent
+from equilibrium.solvers.market_result import MarketResult
+from equilibrium.solvers.network.result import NetworkResult
+from markets.market import Market, risk_order
+
+_NAMED_IN_A_CROWD = 20
+_ROUNDING = 1e-12
+
+
+def shares(
+    result: MarketResult | NetworkResult, *, risk: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """A bar for each agent's share. Sales and short positions run to the left."""
+    if not isinstance(result, MarketResult | NetworkResult):
+        raise wrong_subject("shares", "a solved market or network", result)
+    market = result.market
+    k = place_of(risk, market.risks, "risk")
+    bought = np.where(np.abs(result.share_array[:, k]) < _ROUNDING, 0.0, result.share_array[:, k])
+    ax = prepare(ax)
+    room = most_rows(ax)
+    seats = largest(
+        np.abs(bought), room if len(bought) <= room else min(room - 2, _NAMED_IN_A_CROWD)
+    )
+    roles = _roles(market, k, seats, bought)
+    rows = [(market.names[s], bought[s], role) for s, role in zip(seats, roles, strict=True)]
+    rest = np.delete(bought, seats)
+    for group, role in ((rest[rest > 0], "Buys"), (rest[rest < 0], "Sells")):
+        if group.size:
+            rows.append((counted(group.size, f"other {role[:-1].lower()}er"), group.sum(), role))
+    names, amounts, roles = map(list, zip(*rows, strict=True))
+
+    colors = {"Buys": BLUE, "Sells": ORANGE, "Sells short": RED}
+    ax.barh(range(len(rows)), amounts, 0.66, color=[colors[role] for role in roles])
+    ax.axvline(0, color=MUTED, lw=1)
+    ax.set_xlim(padded(amounts, 0, margin=0.02))
+    label_axis(ax.xaxis, "Share of the whole risk", "percent")
+    beside = name_rows(ax, names, [percent(amount) for amount in amounts])
+    legend = [Patch(color=color, label=role) for role, color in colors.items() if role in roles]
+    idle = int((rest == 0).sum())
+    notes = [
+        f"The {len(seats)} largest of {len(bought):,} agents are named." * bool(rest.size),
+        f"Of the rest, {idle:,} trade nothing." * bool(idle),
+    ]
+    title = f"Shares of {shortened(market.risks[k])}"
+    return finish(ax, title, notes, legend * (len(legend) > 1), height_for(len(rows)), beside)
+
+
+def holdings(market: Market, k: int, seats: Indices) -> Floats:
+    """What the agents in `seats` own of risk `k` before trading."""
+    agents = (market.agents[seat] for seat in seats.tolist())
+    return np.array([agent.holds[risk_order(market, agent)[k]] for agent in agents])
+
+
+def _roles(market: Market, k: int, seats: Indices, bought: Floats) -> list[str]:
+    after = bought[seats] + holdings(market, k, seats)
+    return [
+        "Buys" if share >= 0 else "Sells short" if left < -_ROUNDING else "Sells"
+        for share, left in zip(bought[seats], after, strict=True)
+    ]

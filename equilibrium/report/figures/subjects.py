@@ -1,0 +1,27 @@
+"""Check what a figure was asked to draw."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from agents.errors import InputError, suggest
+
+
+def wrong_subject(figure: str, wanted: str, subject: object) -> InputError:
+    mend = " Run it first, with eq.run." if isinstance(subject, str) else ""
+    return InputError(f"{figure} draws {wanted}, but was given a {type(subject).__name__}.{mend}")
+
+
+def place_of(name: Any, names: Sequence[Any], field: str) -> int:
+    """Where `name` stands among `names`. It may be None if there is only one."""
+    if name is None and len(names) == 1:
+        return 0
+    if name is None:
+        choices = suggest("", names[:1000])
+        raise InputError(f"There are {len(names):,} to draw, so give {field}. {choices}", field)
+    if not isinstance(name, str | int) or name not in names:
+        raise InputError(f"Unknown {field} {name!r:.60}. {suggest(name, names[:1000])}", field)
+    return names.index(name)
+
+
+def price_word(side: str) -> str:
+    return "premium" if side == "loss" else "price"
