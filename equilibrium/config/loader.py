@@ -51,10 +51,14 @@ def parse(text: str, label: str) -> tuple[Any, Lines]:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         where = f"{label}, line {mark.line + 1}" if mark else label
-        raise InputError(
-            f"{where}: this is not valid YAML ({problem}). Check the brackets and the "
-            "indentation, which must use spaces, and quote text that holds a colon."
-        ) from None
+        mend = (
+            "Check the brackets and the indentation, which must use spaces, and quote text that "
+            "holds a colon."
+        )
+        if (odd := text.find("\N{NO-BREAK SPACE}")) >= 0:
+            line = text.count("\n", 0, odd) + 1
+            mend += f" Line {line} has a no-break space: type a plain one."
+        raise InputError(f"{where}: this is not valid YAML ({problem}). {mend}") from None
 
 
 class _Builder:

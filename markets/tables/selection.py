@@ -43,7 +43,9 @@ class Selection:
         kept = np.ones(len(self.whole), bool)
         for name, allowed in where.items():
             allowed = [allowed] if isinstance(allowed, str) or not np.iterable(allowed) else allowed
-            passing = self.whole.matches(name, allowed)[kept]
+            matching = self.whole.matches(name, allowed)
+            self._warn_of_near_misses(name, matching)
+            passing = matching[kept]
             kept[kept] = passing
             self._narrow(self.table.take(passing), f"filtered out by {name}")
         if where:  # a label such as Total is then a value that the user has asked for
@@ -132,6 +134,20 @@ class Selection:
             tuple(self.warnings),
             **details,
         )
+
+    def _warn_of_near_misses(self, name: str, matching: Mask) -> None:
+        """A label that differs from an allowed one only in its marks is likely a slip."""
+        column = self.whole.column(name)
+        if column.codes is None:
+            return
+        used = np.bincount(column.codes[matching], minlength=len(column.values)) > 0
+        bare = np.array([re.sub(r"[\W_]+", "", str(cell)).casefold() for cell in column.values])
+        near = ~used & np.isin(bare, [text for text in bare[used] if not text.isdigit()])
+        if near.any():
+            self.warnings.append(
+                f"{self.label}: the filter on {name} leaves out {column.values[near][0]!r}, which "
+                "is very like a value that it allows. If they are the same, allow both."
+            )
 
     def _narrow(self, table: Table, reason: str) -> None:
         if len(table) < len(self.table):

@@ -78,6 +78,7 @@ def test_anything_else_is_not_guessed(text):
         ("risks:", "kind: markt\nrisks:", ["Did you mean 'market'"]),
         ("100m]", "100m", ["not valid YAML"]),
         ("1bn", "!!python/object/apply:os.getcwd []", ["line 6", "not allowed"]),
+        ("wealth: 1bn", "wealth:\xa01bn", ["Line 6 has a no-break space"]),
         ("1bn", "&loop [*loop]", ["alias"]),
         ("1bn", "[" * 5000, ["nesting"]),
         ("1bn", "1 #" + "x" * loader.MOST_BYTES, ["1,000,000 bytes"]),

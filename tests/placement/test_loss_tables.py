@@ -259,3 +259,11 @@ def test_inspect_simulates_an_event_table_unasked(tmp_path, cli):
     (tmp_path / "elt.csv").write_text(ELT)
     found = cli("inspect", tmp_path / "elt.csv", "--json").json
     assert (found["years"], found["mean"]) == (100_000, 16.5)
+
+
+def test_a_filter_warns_of_a_label_that_it_only_just_misses():
+    table = frame("Year,Event,Peril,Loss\n1,1,Wind,10\n2,2,wind.,30\n2,3,Flood,5\n")
+    wind = read_losses(table, years=2, where={"Peril": "Wind"})
+    assert wind.mean == 5
+    assert "leaves out 'wind.'" in wind.origin.warnings[0]
+    assert not read_losses(table, years=2, where={"Peril": "Flood"}).origin.warnings
