@@ -1,3 +1,4 @@
+from . import figures as figures
 from . import hardening as hardening
 from . import placement as placement
 from . import sharing as sharing
@@ -22,4 +23,5 @@ from ._core import TwoRay as TwoRay
 from ._core import Utility as Utility
 from ._core import certify as certify
 from ._core import solve as solve
-from .config.kinds import run as run
+from .report.saving import run as run
+from .report.saving import save as save

@@ -1,14 +1,10 @@
 """`equilibrium run`."""
 
-import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from agents.errors import InputError
-from equilibrium import atomic
 from equilibrium.cli.output import AsJson, print_json, progress_bars
 
 
@@ -22,9 +18,20 @@ def run(
     worksheet: Annotated[
         bool, typer.Option("--worksheet", help="Add each agent's state-by-state table.")
     ] = False,
+    sensitivity: Annotated[
+        bool,
+        typer.Option("--sensitivity", help="Add how a market's prices and shares would move."),
+    ] = False,
+    demand: Annotated[
+        bool, typer.Option("--demand", help="Add each agent's demand at a range of prices.")
+    ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write the results here, and resume from what is here."),
+        typer.Option(
+            metavar="DIR",
+            help="Write a report, a workbook, CSV tables, figures and JSON here. "
+            "A sweep or a cycle resumes from what is here.",
+        ),
     ] = None,
     jobs: Annotated[
         int,
@@ -37,44 +44,38 @@ def run(
 ) -> None:
     """Run an experiment and print its results."""
     from equilibrium.config.experiment import Context
-    from equilibrium.config.kinds import run_source
+    from equilibrium.config.kinds import kind_of, run_source
     from equilibrium.config.settings import parse_setting
     from equilibrium.config.source import load_source
-    from equilibrium.report import layouts, market, terminal
-    from equilibrium.solvers.market_result import MarketResult
-    from equilibrium.solvers.result import plain
+    from equilibrium.report import terminal
+    from equilibrium.report.extras import extras_for, not_a_market
+    from equilibrium.report.output import folder
 
     source = load_source(config)
     for setting in settings or ():
         source = source.with_settings(dict([parse_setting(setting)]))
+    flags = {"worksheet": worksheet, "sensitivity": sensitivity, "demand": demand}
+    asked = [name for name, given in flags.items() if given]
+    if asked and (kind := kind_of(source)) != "market":
+        raise not_a_market(f"--{asked[0]}", kind)
     if out is not None:
-        atomic.make_folder(out)  # find a bad folder before the work, not after it
+        folder.prepare(out)
     try:
         with progress_bars() as progress:
             result = run_source(source, Context(jobs, scheduler, out, progress))
+        extras = extras_for(result, asked)
+        shortfalls = [] if out is None else folder.write_folder(result, out, extras)
     except KeyboardInterrupt:
-        saved = f"Finished work is saved in {out}, and the same command carries on from there."
+        saved = f"The same command resumes a sweep or a cycle from the work saved in {out}."
         advice = saved if out else "With --out DIR, a sweep or a cycle can be resumed."
         terminal.say(f"Interrupted. {advice}", error=True)
         raise typer.Exit(130) from None
-    cleared = result if worksheet and isinstance(result, MarketResult) else None
-    if worksheet and cleared is None:
-        raise InputError("--worksheet needs a market with common prices. Run this one without it.")
 
-    output = result.to_dict() if as_json or out else {}
-    if cleared and output:
-        sheets = {n: cleared.worksheet(n).reset_index() for n in cleared.market.names}
-        output["worksheets"] = plain({n: s.to_dict("records") for n, s in sheets.items()})
-    if out is not None:
-        atomic.write_text(out / "result.json", json.dumps(output, indent=2, allow_nan=False) + "\n")
     if as_json:
-        print_json(output)
+        print_json(extras.to_dict(result))
     else:
-        document = layouts.describe(result)
-        if cleared:
-            document = replace(document, tables=[*document.tables, *market.worksheets(cleared)])
-        terminal.print_result(result, document)
-    for warning in result.warnings:
+        terminal.print_result(result, extras.document(result))
+    for warning in (*result.warnings, *shortfalls):
         terminal.say(f"Warning: {warning}", "yellow", error=True)
     if out is not None:
-        terminal.say(f"Wrote {out / 'result.json'}", error=True)
+        terminal.say(f"Wrote {out / folder.REPORT}, with the other results beside it.", error=True)

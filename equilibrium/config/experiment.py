@@ -33,6 +33,7 @@ class Context:
     out: Path | None = None
     progress: Progress = no_progress
     inputs: dict[str, str] = field(default_factory=dict)  # name: SHA-256
+    files: set[Path] = field(default_factory=set)  # the data files, resolved
     # A worker on a cluster cannot see the user's files, and is given these in their place.
     copies: Mapping[Path, Path] = field(default_factory=dict)
     configs: dict[Path, Source] = field(default_factory=dict)
@@ -53,6 +54,7 @@ class Context:
                 )
             path = path.resolve()
             self.record(name, self.digest(path))
+            self.files.add(path)
         except OSError as error:
             raise InputError(f"cannot read {name!r}: {error.strerror}.", "file") from None
         return path

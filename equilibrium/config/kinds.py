@@ -1,16 +1,14 @@
 """The kinds of experiment, and the one way to run any of them."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
 from agents.errors import InputError, suggest
-from equilibrium.config.experiment import Context, Experiment, Progress, no_progress
+from equilibrium.config.experiment import Context, Experiment
 from equilibrium.config.fields import fold
 from equilibrium.config.source import ConfigLike, Source, load_source
 from equilibrium.solvers.result import FORMAT, Result
@@ -27,21 +25,9 @@ KINDS = {
 _NETWORK = "equilibrium.config.network:NetworkConfig"  # a market with links
 
 
-def run(
-    config: ConfigLike,
-    settings: Mapping[str, Any] | None = None,
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress = no_progress,
-) -> Any:
-    """Run an experiment from a path, a bundled name or a mapping, and return its kind's result.
-
-    `settings` overrides values by dotted path, as in `{"agents.*.limits": [0, None]}`.
-    """
-    context = Context(jobs, scheduler, None if out is None else Path(out), progress)
-    return run_source(load_source(config).with_settings(settings or {}), context)
+def run(config: ConfigLike, settings: Mapping[str, Any] | None = None) -> Any:
+    """Run a config in this process and write nothing. The public `run` adds the options."""
+    return run_source(load_source(config).with_settings(settings or {}), Context())
 
 
 def run_source(source: Source, context: Context) -> Result:
@@ -49,8 +35,13 @@ def run_source(source: Source, context: Context) -> Result:
     context.record(source.label, source.digest)
     with source.at():
         result = experiment.run(source, context)
+    configs = (source, *context.configs.values())
     provenance = replace(
-        result.provenance, inputs=tuple(context.inputs.items()), settings=source.settings
+        result.provenance,
+        inputs=tuple(context.inputs.items()),
+        settings=source.settings,
+        configs=tuple((config.label, config.data) for config in configs),
+        files=frozenset(context.files),
     )
     return replace(
         result, title=experiment.title, description=experiment.description, provenance=provenance
@@ -58,6 +49,13 @@ def run_source(source: Source, context: Context) -> Result:
 
 
 def read_experiment(source: Source) -> Experiment:
+    kind = kind_of(source)
+    model: type[Experiment] = resolve_name(_NETWORK if kind == "network" else KINDS[kind])
+    return source.validate(model)
+
+
+def kind_of(source: Source) -> str:
+    """A key of `KINDS`, or `network` for a market with links."""
     with source.at():
         version, kind = source.data.get("format", FORMAT), source.data.get("kind", "market")
         if isinstance(version, int) and version > FORMAT:
@@ -68,9 +66,7 @@ def read_experiment(source: Source) -> Experiment:
             )
         if not isinstance(kind, str) or fold(kind) not in KINDS:
             raise InputError(f"unknown kind {kind!r:.60}. {suggest(kind, KINDS)}", "kind")
-    linked = fold(kind) == "market" and "links" in source.data
-    model: type[Experiment] = resolve_name(_NETWORK if linked else KINDS[fold(kind)])
-    return source.validate(model)
+    return "network" if fold(kind) == "market" and "links" in source.data else fold(kind)
 
 
 def schema() -> dict[str, Any]:

@@ -7,7 +7,8 @@ import math
 import platform
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -20,11 +21,19 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Provenance:
-    """What a run started from. `inputs` pairs each input's name with its SHA-256."""
+    """What a run started from. `inputs` pairs each input's name with its SHA-256.
+
+    The rest serves a saved folder, and is not in the JSON: `configs` holds the config as run, and
+    then any that it names, for the report; `files` is what was read, and so must not be replaced.
+    """
 
     inputs: tuple[tuple[str, str], ...] = ()
     seed: int | None = None
     settings: tuple[str, ...] = ()
+    configs: tuple[tuple[str, Mapping[str, Any]], ...] = field(
+        default=(), repr=False, compare=False
+    )
+    files: frozenset[Path] = field(default=frozenset(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         from importlib.metadata import version

@@ -1,0 +1,37 @@
+"""A result's figures as PNG. One that fails is reported, and costs nothing else."""
+
+import io
+from dataclasses import dataclass
+
+from equilibrium.solvers.result import Result
+
+DOTS_PER_INCH = 160
+
+
+@dataclass(frozen=True)
+class Picture:
+    path: str  # within the folder
+    caption: str
+    png: bytes
+
+
+def draw(result: Result) -> tuple[list[Picture], list[str]]:
+    """The pictures, and a sentence for each failure."""
+    pictures, failures = [], []
+    try:
+        from equilibrium.report.figures import gallery
+
+        for plate in gallery.figures_for(result):
+            try:
+                plate.figure.savefig(png := io.BytesIO(), format="png", dpi=DOTS_PER_INCH)
+                pictures.append(Picture(f"figures/{plate.name}.png", plate.caption, png.getvalue()))
+            except Exception as error:
+                failures.append(_failure(f"The figure {plate.name}", error))
+    except Exception as error:
+        failures.append(_failure("The remaining figures" if pictures else "The figures", error))
+    return pictures, failures
+
+
+def _failure(what: str, error: Exception) -> str:
+    reason = " ".join(f"{type(error).__name__}: {error}".split())
+    return f"{what} could not be drawn ({reason:.300}). The numbers are not affected."
