@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from agents.arrays import Floats, Indices
-from equilibrium.report.figures.style import GREY, LINE_COLORS
+from equilibrium.report.figures.style import GREY, LINE_COLORS, padded
 
 MOST_GREY = 60
 
@@ -39,10 +39,15 @@ def draw_crowd(
     **style: Any,
 ) -> Crowd:
     """Draw `columns` against `x`. At most as many may be `named` as there are line colours."""
-    lines = {
-        column: ax.plot(x, columns[:, column], color=color, lw=2, label=label(column), **style)[0]
-        for column, color in zip(named.tolist(), LINE_COLORS, strict=False)
-    }
+    lines: dict[int, Line2D] = {}
+    close = 1e-3 * np.ptp(padded(columns[:, named]))
+    for column, color in zip(named.tolist(), LINE_COLORS, strict=False):
+        own = columns[:, column]
+        (line,) = ax.plot(x, own, color=color, lw=2, label=label(column), **style)
+        # Ever shorter dashes let the lines beneath show through.
+        if hidden := sum(np.allclose(own, columns[:, c], 0, close, equal_nan=True) for c in lines):
+            line.set_dashes((6 / hidden, 9 - 6 / hidden))
+        lines[column] = line
     rest = np.delete(np.arange(columns.shape[1]), named)
     if not rest.size:
         return Crowd(lines, [*lines.values()], "")

@@ -46,6 +46,8 @@ def demand_curves(result: MarketResult, *, risk: str | None = None, ax: Axes | N
     named = largest(np.abs(held), len(LINE_COLORS))
     crowd = draw_crowd(ax, prices, in_view(demands), named, label, "agents")
     (whole,) = ax.plot(prices, in_view(total), color=INK, lw=2.8, label="Total demand")
+    if len(held) == 1:
+        whole.set(linewidth=5, zorder=1.9)  # beneath the one curve, which is the same
     offered = ax.axhline(supply, label=f"Supply: {percent(supply)}", **GUIDE)
     ax.axvline(price, color=GREY, lw=1, zorder=1)
     for seat, line in crowd.named.items():

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from equilibrium.report.figures.style import PLOT_HEIGHT, may_grow, size_of
+from equilibrium.report.figures.style import BORDER, PLOT_HEIGHT, may_grow, size_of
 from equilibrium.report.figures.text import (
     MUTED,
     SMALL,
@@ -48,7 +48,7 @@ def finish(
         below += _legend(ax, legend, room, below)
     if may_grow(ax):
         assert isinstance(ax.figure, Figure)
-        ax.figure.set_figheight(above + height + below + 0.1)
+        ax.figure.set_figheight(above + height + below + 2 * BORDER)
     return ax
 
 

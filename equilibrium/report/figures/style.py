@@ -30,8 +30,8 @@ DOT: dict[str, Any] = {
     "zorder": 4,
 }
 
-WIDTH, PLOT_HEIGHT = 6.4, 3.1  # inches
-_FIRST_MARGINS = {"left": 0.13, "right": 0.98}  # near where the layout will put them
+WIDTH, PLOT_HEIGHT, BORDER = 6.4, 3.1, 0.1  # inches
+_FIRST_MARGINS = {"left": 0.14, "right": 0.98}  # near where the layout will put them
 
 
 class Sheet(Figure):
@@ -41,7 +41,7 @@ class Sheet(Figure):
 def new_axes(width: float = WIDTH, height: float | None = None) -> Axes:
     """A styled Axes that pyplot knows nothing of. Without a `height`, what is drawn sets it."""
     kind = Sheet if height is None else Figure
-    return _only_axes(kind((width, height or 4.2), facecolor="white", layout="constrained"))
+    return _only_axes(kind((width, height or 4.2), facecolor="white"))
 
 
 def prepare(ax: Axes | None) -> Axes:
@@ -49,8 +49,7 @@ def prepare(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        options: dict[str, Any] = {"facecolor": "white", "layout": "constrained"}
-        return _only_axes(plt.figure(figsize=(WIDTH, 4.2), FigureClass=Sheet, **options))
+        return _only_axes(plt.figure(figsize=(WIDTH, 4.2), facecolor="white", FigureClass=Sheet))
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}.", "ax")
     return _styled(ax)
@@ -77,6 +76,7 @@ def padded(*values: Any, margin: float = 0.06) -> tuple[float, float]:
 
 
 def _only_axes(figure: Figure) -> Axes:
+    figure.set_layout_engine("constrained", w_pad=BORDER, h_pad=BORDER)
     return _styled(figure.subplots(gridspec_kw=_FIRST_MARGINS))
 
 

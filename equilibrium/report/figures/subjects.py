@@ -1,9 +1,13 @@
 """Check what a figure was asked to draw."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from agents.errors import InputError, suggest
+from agents.valuation.distribution import Distribution
+from agents.valuation.laws import as_distribution
+from equilibrium.solvers.result import Result
+from equilibrium.studies.valuation import ValuationResult
 
 
 def wrong_subject(figure: str, wanted: str, subject: object) -> InputError:
@@ -25,3 +29,22 @@ def place_of(name: Any, names: Sequence[Any], field: str) -> int:
 
 def price_word(side: str) -> str:
     return "premium" if side == "loss" else "price"
+
+
+def distribution_of(subject: object, figure: str, others: str = "") -> Distribution:
+    if isinstance(subject, ValuationResult):
+        if subject.distribution is None:
+            raise InputError(f"{figure} needs a valuation that has a distribution.")
+        return subject.distribution
+    if isinstance(subject, Result | Mapping | str | None):
+        raise wrong_subject(figure, f"{others}a valuation or a distribution", subject)
+    return as_distribution(subject)
+
+
+def outcome_word(subject: object) -> str:
+    """What a distribution is of."""
+    if not isinstance(subject, ValuationResult):
+        return "Outcome"
+    if subject.layer is not None:
+        return f"{subject.side.capitalize()} to the layer"
+    return subject.side.capitalize() if subject.cash_flows is None else "Present value"

@@ -49,13 +49,20 @@ def written(value: float, scale: Scale, digits: int) -> str:
     return {"money": money, "percent": percent}.get(scale, number)(value, digits)
 
 
-def told_apart(values: Iterable[float], scale: Scale = "money", digits: int = 4) -> list[str]:
-    """The values, with as many digits as it takes for those that differ to read differently."""
-    values = list(values)
-    different = len({written(value, scale, 9) for value in values})
-    while len(set(texts := [written(value, scale, digits) for value in values])) < different:
-        digits += 1
-    return texts
+def told_apart(amounts: Iterable[float]) -> list[str]:
+    """The amounts as money, with enough digits for those that differ to read differently."""
+    amounts = list(amounts)
+    digits = digits_between(amounts, "money", 4)
+    return [money(amount, digits) for amount in amounts]
+
+
+def digits_between(values: Sequence[float], scale: Scale, least: int) -> int:
+    """The digits that it takes to tell the values apart. Past the ninth they are only rounding."""
+
+    def different(digits: int) -> int:
+        return len({written(value, scale, digits) for value in values})
+
+    return next(digits for digits in range(least, 10) if different(digits) >= different(9))
 
 
 def label_axis(axis: Axis, label: str, scale: Scale, *, log: bool = False) -> None:

@@ -65,7 +65,8 @@ def expected_utility(
         ax.plot(grid[grid == best[place]], peak, color=color, gid="best", **DOT)
         peaks += peak.tolist()
     rise = np.ptp(peaks) or np.nanmax(np.abs(curves - untraded)) / 2
-    ax.set(xlim=(left, right), ylim=padded(peaks, untraded - 0.7 * rise, margin=0.08))
+    bottom = max(untraded - 0.7 * rise, np.nanmin(curves))
+    ax.set(xlim=(left, right), ylim=padded(peaks, bottom, margin=0.08))
     label_axis(ax.xaxis, "Share of the whole risk", "percent")
     if exponential:
         label_axis(ax.yaxis, "Expected utility", "number")

@@ -1,0 +1,142 @@
+"""A simulated cycle: the spread of prices by year, and what a shock does to them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from agents.errors import InputError
+from equilibrium.report.figures.crowd import draw_crowd, evenly
+from equilibrium.report.figures.frame import finish
+from equilibrium.report.figures.grid import run_labels
+from equilibrium.report.figures.style import (
+    BLUE,
+    DOT,
+    GREY,
+    GUIDE,
+    LINE_COLORS,
+    RED,
+    padded,
+    prepare,
+)
+from equilibrium.report.figures.subjects import wrong_subject
+from equilibrium.report.figures.text import MUTED, counted
+from equilibrium.report.figures.units import label_axis, number, percent
+from equilibrium.studies.cycle.result import CycleResult
+from equilibrium.studies.estimate import CONFIDENCE, GROUPS, margin_factor
+from equilibrium.studies.sweep import SweepResult
+
+_SAMPLE_PATHS = 5
+_ENOUGH_FOR_PERCENTILES = 20  # paths
+_BAND: dict[str, Any] = {"color": BLUE, "lw": 0}
+
+
+def fan_chart(result: CycleResult, *, ax: Axes | None = None) -> Axes:
+    """The mean premium by year, with its spread over the paths.
+
+    The bands are percentiles if the paths were kept, and otherwise one standard deviation.
+    """
+    if not isinstance(result, CycleResult):
+        raise wrong_subject("fan_chart", "a simulated cycle", result)
+    years, mean, paths = np.arange(1, result.years + 1), result.mean_price, result.records["price"]
+    ax = prepare(ax)
+    label = "Premium" if result.paths == 1 else "Mean premium"
+    marker = "o" if result.years <= 3 or np.isnan(mean).any() else ""
+    legend: list[Any] = ax.plot(years, mean, color=BLUE, lw=2.5, marker=marker, ms=4, label=label)
+    if result.all_paths_kept and result.paths >= _ENOUGH_FOR_PERCENTILES:
+        priced = ~np.isnan(mean)
+        for tail, alpha in ((0.25, 0.3), (0.05, 0.14)):
+            band = np.full((2, result.years), np.nan)
+            if priced.any():
+                band[:, priced] = np.nanquantile(paths[:, priced], [tail, 1 - tail], axis=0)
+            label = f"Middle {percent(1 - 2 * tail)} of paths"
+            legend.append(ax.fill_between(years, *band, alpha=alpha, label=label, **_BAND))
+    elif result.paths > 1:
+        spread, label = result.means["price_sd"], "One standard deviation either side"
+        band = np.array([mean - spread, mean + spread])
+        legend.append(ax.fill_between(years, *band, alpha=0.16, label=label, **_BAND))
+        sample = paths[:_SAMPLE_PATHS]
+        lines = ax.plot(years, sample.T, color=MUTED, lw=0.7, alpha=0.6, zorder=1.8)
+        lines[0].set_label(f"The first {len(sample)} paths")
+        legend.append(lines[0])
+    else:
+        losses = result.cycle.outcomes.loss[result.records["outcome"][0]]
+        if (hit := losses > result.means["expected_loss"]).any():
+            label = "Loss above its mean"
+            legend += ax.plot(years[hit], mean[hit], color=RED, label=label, **DOT)
+    legend += ax.plot(years, result.means["expected_loss"], label="Expected loss", **GUIDE)
+    if shock := result.cycle.shock:
+        legend.append(_mark_shock(ax, shock.year))
+    ax.set_xlim(0.5, result.years + 0.5)
+    label_axis(ax.xaxis, "Year", "year")
+    label_axis(ax.yaxis, "Premium for the whole risk", "money")
+    over = "a scripted path" if result.scripted else counted(result.paths, "path")
+    priceless = "A gap is a year in which nothing was placed." * bool(np.isnan(mean).any())
+    return finish(ax, f"The premium by year, over {over}", [priceless], legend)
+
+
+def shock_response(result: CycleResult | SweepResult, *, ax: Axes | None = None) -> Axes:
+    """How far the shock lifts the mean premium above that of the same paths without it.
+
+    A sweep of cycles gives a line for each run.
+    """
+    if not isinstance(result, CycleResult | SweepResult):
+        raise wrong_subject("shock_response", "a simulated cycle, or a sweep of them", result)
+    if not has_shock(result):
+        raise InputError("shock_response needs a cycle with a shock, such as shock: {year: 5}.")
+    ax = prepare(ax)
+    ax.axhline(0, color=GREY, lw=1)
+    legend, notes = _one_run(ax, result) if isinstance(result, CycleResult) else _runs(ax, result)
+    label_axis(ax.xaxis, "Year", "year")
+    label_axis(ax.yaxis, "Rise in the mean premium", "percent")
+    notes.insert(0, "Against the same paths without the shock.")
+    return finish(ax, "What the shock does to the premium", notes, legend)
+
+
+def has_shock(result: CycleResult | SweepResult) -> bool:
+    return bool(result.cycle.shock if isinstance(result, CycleResult) else _responses(result))
+
+
+def _one_run(ax: Axes, result: CycleResult) -> tuple[list[Any], list[str]]:
+    assert result.cycle.shock is not None
+    years, response = np.arange(1, result.years + 1), result.means["shock_response"]
+    legend: list[Any] = ax.plot(years, response, color=BLUE, lw=2.5, label="Mean")
+    if result.paths > 1:
+        margin = margin_factor(min(result.paths, GROUPS)) * result.errors["shock_response"]
+        label, band = f"{percent(CONFIDENCE)} interval", (response - margin, response + margin)
+        legend.append(ax.fill_between(years, *band, alpha=0.2, label=label, **_BAND))
+    legend.append(_mark_shock(ax, result.cycle.shock.year))
+    jump, half_life = (result.statistics[name].value for name in ("jump", "half_life"))
+    if np.isfinite(half_life):
+        label = f"Halved after {number(half_life, 3)} years"
+        when = result.cycle.shock.year + 1 + half_life
+        legend += ax.plot(when, jump / 2, color=RED, label=label, **DOT)
+    ax.set_xlim(0.5, result.years + 0.5)
+    if not np.nan_to_num(response).any():
+        ax.set_ylim(padded(0.1, -0.1))
+    return legend, [f"The jump is {percent(jump)}." * bool(np.isfinite(jump))]
+
+
+def _runs(ax: Axes, result: SweepResult) -> tuple[list[Any], list[str]]:
+    responses = _responses(result)
+    years = max(map(len, responses.values()))
+    columns = np.full((years, len(responses)), np.nan)
+    for column, response in enumerate(responses.values()):
+        columns[: len(response), column] = np.array(response, dtype=float)
+    heading, labels = run_labels(result, list(result.vary))
+    names = [labels[run] for run in responses]
+    named = evenly(len(names), len(LINE_COLORS))
+    crowd = draw_crowd(ax, np.arange(1, years + 1), columns, named, names.__getitem__, "runs")
+    ax.set_xlim(0.5, years + 0.5)
+    missing = len(result.runs) - len(responses)
+    without = f"Not drawn: {counted(missing, 'run')} with no response." * bool(missing)
+    return crowd.legend, [f"Lines are by {heading}.", crowd.note, without]
+
+
+def _responses(result: SweepResult) -> dict[int, list[float | None]]:
+    by_year = ((run.result or {}).get("by_year", {}) for run in result.runs)
+    return {run: own["shock_response"] for run, own in enumerate(by_year) if "shock_response" in own}
+
+
+def _mark_shock(ax: Axes, year: int) -> Any:
+    return ax.axvline(year, color=RED, lw=1, ls=":", label=f"Shock in year {year:,}")

@@ -1,0 +1,63 @@
+"""Losses against their return periods."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from agents.arrays import Floats
+from equilibrium.report.figures.crowd import draw_crowd
+from equilibrium.report.figures.frame import finish
+from equilibrium.report.figures.style import FAINT, padded, prepare
+from equilibrium.report.figures.subjects import distribution_of, outcome_word
+from equilibrium.report.figures.units import label_axis
+from equilibrium.studies.slip import PlacementResult
+from markets.losses import RETURN_PERIODS, LossTable, loss_at
+
+_RAREST = 1_000  # the longest return period drawn for a distribution
+_POINTS = 400
+
+
+def exceedance(subject: Any, *, ax: Axes | None = None) -> Axes:
+    """The loss at each return period.
+
+    A placement gives the cedent's gross, net and ceded annual losses, and a loss table its
+    aggregate and occurrence curves. A valuation or a distribution gives its quantiles.
+    """
+    if isinstance(subject, PlacementResult):
+        annual = {
+            "Gross": subject.gross_annual,
+            "Net": subject.net_annual,
+            "Ceded": subject.ceded_annual,
+        }
+        periods, curves = _from_years(annual, subject.losses)
+        title, label = "The cedent's annual loss, by return period", "Annual loss"
+        note = f"From {subject.losses.years:,} years, and before any premium."
+    elif isinstance(subject, LossTable):
+        annual = {"Year's total (AEP)": subject.annual, "Largest event (OEP)": subject.largest}
+        periods, curves = _from_years(annual, subject)
+        title, label, note = "Loss by return period", "Loss", f"From {subject.years:,} years."
+    else:
+        risk = distribution_of(subject, "exceedance", "a placement, a LossTable, ")
+        periods, label = np.geomspace(1, _RAREST, _POINTS)[1:], outcome_word(subject)
+        curves = {label: risk.quantile(1 - 1 / periods)}
+        title = f"{label} by return period"
+        note = "A return period of 200 goes with the amount exceeded once in 200."
+
+    ax = prepare(ax)
+    columns, names = np.column_stack(list(curves.values())), list(curves)
+    crowd = draw_crowd(ax, periods, columns, np.arange(len(names)), names.__getitem__, "curves")
+    label_axis(ax.xaxis, "Return period", "number", log=True)
+    label_axis(ax.yaxis, label, "money")
+    ax.set(xlim=(1, max(periods[-1], 10)), ylim=padded(columns, 0.0, margin=0.03))
+    ax.grid(True, axis="x", color=FAINT, linewidth=1)
+    return finish(ax, title, [note], crowd.legend * (len(names) > 1))
+
+
+def _from_years(annual: dict[str, Floats], table: LossTable) -> tuple[Floats, dict[str, Floats]]:
+    """Read as in the slip's tables, out to the rarest year."""
+    chances = table.probability
+    longest = 1 / chances[chances > 0].min()
+    periods = np.union1d(np.geomspace(1, longest, _POINTS), [*RETURN_PERIODS, 3, 4])
+    periods = np.union1d(periods[periods <= longest], longest / np.arange(1, min(longest, 20)))
+    return periods, {name: loss_at(periods, losses, chances) for name, losses in annual.items()}

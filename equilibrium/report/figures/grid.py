@@ -1,0 +1,94 @@
+"""A sweep's figures as a table: one setting across, and every mix of the others down."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from agents.arrays import Floats
+from agents.errors import InputError, NoAnswer
+from equilibrium.report.cycle import STATISTICS
+from equilibrium.report.figures.subjects import place_of, wrong_subject
+from equilibrium.report.figures.text import counted, shortened
+from equilibrium.report.figures.units import Scale, money
+from equilibrium.report.sweep import _titles, _unit
+from equilibrium.studies.estimate import Estimate
+from equilibrium.studies.sweep import SweepResult
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    name: str  # of the column of figures, as a title
+    scale: Scale
+    across: str  # the title of the setting across
+    settings: tuple[Any, ...]  # its values
+    down: str  # the titles of the other settings; empty if there are none
+    rows: list[str]  # their values
+    values: Floats  # (rows, settings); NaN where a run has no such figure
+    margins: Floats  # likewise: half the 95% interval of a simulated figure
+
+    @classmethod
+    def of(cls, result: object, column: str | None, along: str | None, figure: str) -> "Grid":
+        if not isinstance(result, SweepResult):
+            raise wrong_subject(figure, "a sweep", result)
+        if not (columns := result.figure_names):
+            raise NoAnswer("No run of this sweep has a figure to draw. See its table for why.")
+        if not (paths := list(result.vary)):
+            raise InputError(f"{figure} needs a sweep that varies a setting.")
+        column = columns[0 if column is None else place_of(column, columns, "column")]
+        if along is None:  # numbers make the better axis; of equals, the last
+            along = max(reversed(paths), key=lambda path: _merit(result.vary[path]))
+        axis = place_of(along, paths, "along")
+
+        def table(values: list[float]) -> Floats:
+            cube = np.reshape(values, [len(own) for own in result.vary.values()])
+            flat = np.moveaxis(cube, axis, -1).reshape(-1, cube.shape[axis])
+            return np.where(np.isfinite(flat), flat, np.nan)
+
+        values = [run.figures.get(column, math.nan) for run in result.runs]
+        margins = [
+            Estimate(value, np.array(run.replicates.get(column, []))).margin
+            for run, value in zip(result.runs, values, strict=True)
+        ]
+        name, unit = STATISTICS.get(column, (shortened(column, 2.8), _unit(column)))
+        scale: Scale = "percent" if unit == "percent" else "money" if unit == "money" else "number"
+        down, rows = run_labels(result, [path for path in paths if path != along])
+        across, settings = _title(result, along), tuple(result.vary[along])
+        return cls(name, scale, across, settings, down, rows, table(values), table(margins))
+
+    def missing(self) -> str:
+        gaps = int(np.isnan(self.values).sum())
+        return f"There is no figure for {counted(gaps, 'run')} of {self.values.size:,}." * bool(
+            gaps
+        )
+
+
+def run_labels(result: SweepResult, paths: Sequence[str]) -> tuple[str, list[str]]:
+    """A heading for `paths`, and a label for each mix of their values, the last varying fastest."""
+    mixes = itertools.product(*(map(setting_text, result.vary[path]) for path in paths))
+    return "; ".join(_title(result, path) for path in paths), ["; ".join(mix) for mix in mixes]
+
+
+def setting_text(setting: Any) -> str:
+    if is_number(setting):
+        return money(setting, 6)
+    if isinstance(setting, list | tuple):
+        return f"[{', '.join(map(setting_text, setting))}]"
+    if isinstance(setting, dict):
+        return ", ".join(f"{key}: {setting_text(value)}" for key, value in setting.items())
+    return "none" if setting is None else str(setting)
+
+
+def is_number(setting: Any) -> bool:
+    return isinstance(setting, int | float) and not isinstance(setting, bool)
+
+
+def _merit(settings: Sequence[Any]) -> tuple[bool, int]:
+    return len(settings) > 2 and all(map(is_number, settings)), len(settings)
+
+
+def _title(result: SweepResult, path: str) -> str:
+    return shortened(_titles(result)[path], 3.0)

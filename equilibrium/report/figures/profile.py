@@ -1,0 +1,81 @@
+"""Risk profile curves (Van Slyke 1983): what a risk is worth to companies of every capacity."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from agents.arrays import Floats
+from agents.errors import InputError, NoAnswer
+from agents.valuation import returns
+from agents.valuation.checks import positive, vector
+from agents.valuation.distribution import Distribution
+from equilibrium.report.figures.crowd import draw_crowd
+from equilibrium.report.figures.frame import finish
+from equilibrium.report.figures.style import GUIDE, LINE_COLORS, padded, prepare
+from equilibrium.report.figures.subjects import distribution_of
+from equilibrium.report.figures.units import label_axis
+from equilibrium.studies.valuation import ValuationResult
+
+_POINTS = 61
+
+
+def risk_profile(subject: Any, *, capacities: Any = None, ax: Axes | None = None) -> Axes:
+    """Risk-adjusted value against capacity, which is 1 over the risk aversion.
+
+    `subject` is a valuation, a distribution of gains, or a mapping of up to six of them by name.
+    The valuation of a loss is drawn as a premium, which falls to the mean.
+    """
+    named = subject if isinstance(subject, Mapping) else {"": subject}
+    if not 0 < len(named) <= len(LINE_COLORS):
+        raise InputError(f"risk_profile draws 1 to {len(LINE_COLORS)} risks, not {len(named):,}.")
+    risks = [distribution_of(each, "risk_profile") for each in named.values()]
+    losses = [isinstance(each, ValuationResult) and each.side == "loss" for each in named.values()]
+    sign = -1.0 if all(losses) else 1.0
+    gains = [-risk if loss else risk for risk, loss in zip(risks, losses, strict=True)]
+    sizes = _usual_capacities(risks) if capacities is None else _read_capacities(capacities)
+    values = sign * np.column_stack([returns.risk_profile(gain, sizes) for gain in gains])
+    if not np.isfinite(values).any():
+        raise NoAnswer(
+            "The risk-adjusted value is infinite at every capacity, since the tail is so heavy. "
+            "Limit the risk with a layer."
+        )
+
+    ax = prepare(ax)
+    names, finite = list(map(str, named)), np.where(np.isfinite(values), values, np.nan)
+    crowd = draw_crowd(ax, sizes, finite, np.arange(len(names)), names.__getitem__, "risks")
+    means = np.array([sign * gain.mean for gain in gains])
+    for mean, line in zip(means, crowd.legend, strict=True):
+        if math.isfinite(mean):
+            ax.axhline(mean, **GUIDE | {"color": line.get_color()})
+    label_axis(ax.xaxis, "Capacity, or 1 over the risk aversion", "money", log=True)
+    label_axis(ax.yaxis, "Premium" if all(losses) else "Risk-adjusted value", "money")
+    ax.set_ylim(padded(finite, means))
+    ax.margins(x=0)
+    notes = [
+        "With more capacity it nears the mean, which is dashed.",
+        "Where a curve is missing, it is infinite." * bool(np.isnan(finite).any()),
+    ]
+    return finish(ax, "Risk profile", notes, crowd.legend * isinstance(subject, Mapping))
+
+
+def _usual_capacities(risks: list[Distribution]) -> Floats:
+    """From well below the spread of the outcomes to well above it."""
+    spreads = [
+        risk.high - risk.low
+        if risk.high - risk.low < 100 * risk.standard_deviation < math.inf
+        else float(np.ptp(risk.quantile([1e-3, 1 - 1e-3]))) or risk.standard_deviation
+        for risk in risks
+    ]
+    spreads = [spread for spread in spreads if 0 < spread < math.inf] or [1.0]
+    return np.geomspace(min(spreads) / 50, max(spreads) * 50, _POINTS)
+
+
+def _read_capacities(capacities: Any) -> Floats:
+    sizes = np.unique(vector(capacities, "capacities"))
+    positive(sizes[0], "capacities")
+    if sizes.size < 2:
+        raise InputError("capacities needs two or more values to make a curve.", "capacities")
+    return sizes

@@ -1,0 +1,142 @@
+"""A programme of layers, each divided among those who sign it."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from agents.arrays import Floats
+from equilibrium.report.figures.crowd import MOST_GREY, largest
+from equilibrium.report.figures.frame import finish, plot_height
+from equilibrium.report.figures.rows import write_beside
+from equilibrium.report.figures.style import FILL_COLORS, GREY, padded, prepare, size_of
+from equilibrium.report.figures.subjects import wrong_subject
+from equilibrium.report.figures.text import INK, SMALL, counted, distinct, lettering
+from equilibrium.report.figures.units import label_axis, money, percent
+from equilibrium.studies.slip import PlacementResult
+from markets.layers import Layer
+
+MOST_LAYERS = 15
+_BAND, _TALLEST = 0.42, 6.5  # inches: a layer's two lines of text, and the whole plot
+_SEGMENT = 0.42  # inches that the figure for a signed line needs
+_DARK = (FILL_COLORS[0], FILL_COLORS[2], FILL_COLORS[3], FILL_COLORS[7])
+
+
+def tower(result: PlacementResult, *, ax: Axes | None = None) -> Axes:
+    """The layers from the ground up, with each agent's signed line and each layer's premium.
+
+    They are drawn to scale unless some overlap, have no limit or would be too thin to label.
+    """
+    if not isinstance(result, PlacementResult):
+        raise wrong_subject("tower", "a placement of layers", result)
+    ax = prepare(ax)
+    names, layers = list(result.layers), list(result.layers.values())
+    room = plot_height(ax, _TALLEST)
+    order = sorted(range(len(layers)), key=lambda k: layers[k].attachment)
+    order = order[: max(1, min(MOST_LAYERS, int(room / _BAND)))]
+    drawn = [layers[k] for k in order]
+    height = _height_to_scale(drawn)
+    if to_scale := height <= room:
+        bottoms, depths = np.array([(layer.attachment, layer.limit) for layer in drawn]).T
+        label_axis(ax.yaxis, f"Loss {_per(drawn[0])}", "money")
+        ax.set_yticks(np.unique([0.0, *bottoms, *(bottoms + depths)])[_clear_ticks(drawn, height)])
+        ax.set_ylim(0, bottoms[-1] + depths[-1])
+    else:
+        bottoms, depths = np.arange(len(drawn)) - 0.42, np.full(len(drawn), 0.84)
+        terms = [_terms(layer) for layer in drawn]
+        ax.set_yticks(range(len(drawn)), terms, **lettering(size=SMALL))
+        ax.set_ylim(-0.5, len(drawn) - 0.5)
+        ax.grid(False)
+        height = max(1.2, min(room, 0.6 * len(drawn)))
+
+    lines = result.share_array[:, order]
+    longs, shorts = np.maximum(lines, 0).sum(axis=0), np.minimum(lines, 0).sum(axis=0)
+    ax.set_xlim(padded(longs, shorts, 1.0, margin=0.0))
+    titles = distinct([names[k] for k in order], 0.28 * size_of(ax)[0], SMALL)
+    prices = [_price(layers[k], result.price_array[k]) for k in order]
+    texts = [f"{title}\n{price}" for title, price in zip(titles, prices, strict=True)]
+    beside = write_beside(ax, bottoms + depths / 2, texts)
+    inches = size_of(ax)[0] - beside - 0.6 * (not to_scale)
+    smallest = _SEGMENT / inches * np.ptp(ax.get_xlim())
+    legend = _draw_lines(ax, result, lines, bottoms, depths, smallest)
+    if sold := bool(shorts.min() < -1e-9):
+        ax.axvline(0, color=INK, lw=1.2)
+    label_axis(ax.xaxis, "Signed line", "percent")
+    notes = [
+        "Each premium is for the whole layer; ROL is its rate on line.",
+        "Left of 0 is cover bought, or a short line." * sold,
+        "Heights are not to scale." * (not to_scale and len(drawn) > 1),
+        f"The lowest {len(drawn)} of {len(layers):,} layers are drawn."
+        * (len(drawn) < len(layers)),
+    ]
+    return finish(ax, "Who signs each layer", notes, legend, height, beside)
+
+
+def _height_to_scale(layers: list[Layer]) -> float:
+    """The inches at which the thinnest layer can be labelled; infinite if they do not stack."""
+    tops = [layer.attachment + (layer.limit or np.inf) for layer in layers]
+    apart = all(top <= x.attachment * (1 + 1e-9) for top, x in zip(tops, layers[1:], strict=False))
+    if not apart or np.isinf(tops[-1]) or len({layer.basis for layer in layers}) > 1:
+        return np.inf
+    return max(3.1, _BAND * tops[-1] / min(layer.limit or np.inf for layer in layers))
+
+
+def _clear_ticks(layers: list[Layer], height: float) -> list[bool]:
+    """Which of the layers' edges, from 0 up, are far enough below the next to be labelled."""
+    tops = [layer.attachment + (layer.limit or 0.0) for layer in layers]
+    edges = np.unique([0.0, *(layer.attachment for layer in layers), *tops])
+    return [(high - low) / edges[-1] * height > 0.2 for low, high in pairwise(edges)] + [True]
+
+
+def _draw_lines(
+    ax: Axes,
+    result: PlacementResult,
+    lines: Floats,
+    bottoms: Floats,
+    depths: Floats,
+    smallest: float,
+) -> list[Patch]:
+    """Stack the agents' `lines` out from 0, write on those above `smallest`, and give a legend."""
+    sizes = np.abs(lines).sum(axis=1)
+    signing = int((sizes > 1e-12).sum())
+    named = largest(sizes, signing if signing <= len(FILL_COLORS) else len(FILL_COLORS) - 1)
+    rest = np.delete(lines, [*named, *np.flatnonzero(sizes <= 1e-12)], axis=0)
+    others = counted(len(rest), "other")
+    if len(rest) > MOST_GREY:
+        rest = np.array([np.maximum(rest, 0).sum(axis=0), np.minimum(rest, 0).sum(axis=0)])
+        others += ", together"
+    labels = [str(result.market.names[seat]) for seat in named.tolist()] + [others] * len(rest)
+    colors = [*FILL_COLORS[: len(named)], *[GREY] * len(rest)]
+
+    right, left = np.zeros((2, len(bottoms)))
+    for own, label, color in zip([*lines[named], *rest], labels, colors, strict=True):
+        start, signed = np.where(own > 0, right, left), own != 0
+        shape = bottoms[signed], own[signed], depths[signed], start[signed]
+        ax.barh(*shape, align="edge", color=color, edgecolor="white", lw=0.7, label=label)
+        for k in np.flatnonzero(np.abs(own) >= smallest):
+            ink = lettering(size=SMALL - 1, color="white" if color in _DARK else INK)
+            middle = start[k] + own[k] / 2, bottoms[k] + depths[k] / 2
+            ax.text(*middle, percent(abs(own[k]), 2), ha="center", va="center", **ink)
+        right, left = right + np.maximum(own, 0), left + np.minimum(own, 0)
+    legend = [Patch(color=c, label=n) for n, c in zip(labels, colors, strict=True)]
+    legend = legend[: len(named) + 1]
+    if (kept := np.where(right < 1 - 1e-6, 1 - right, 0.0)).any():
+        hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "hatch": "///", "lw": 0}
+        ax.barh(bottoms, kept, depths, right, align="edge", **hatched)
+        legend.append(Patch(label="Not placed", **hatched))
+    return legend
+
+
+def _per(layer: Layer) -> str:
+    return "in a year" if layer.basis == "aggregate" else "from one event"
+
+
+def _terms(layer: Layer) -> str:
+    return str(layer).replace(" aggregate", "\naggregate")
+
+
+def _price(layer: Layer, premium: float) -> str:
+    rate = f", ROL {percent(premium / layer.limit)}" if layer.limit else ""
+    return money(premium, 3) + rate
