@@ -35,7 +35,7 @@ class Contents:
 def gather(result: Result, extras: Extras, output: Mapping[str, Any]) -> Contents:
     """`output` is the result's JSON."""
     document = extras.document(result)
-    shown = [_cut(table) for table in document.tables[:MOST_TABLES]]
+    shown = [_cut(_naming_files(table)) for table in document.tables[:MOST_TABLES]]
     if (rest := len(document.tables) - MOST_TABLES) > 0:
         more = f" The CSV files hold the figures of {rest:,} more tables."
         shown[-1] = replace(shown[-1], note=(shown[-1].note + more).strip())
@@ -48,6 +48,12 @@ def gather(result: Result, extras: Extras, output: Mapping[str, Any]) -> Content
         _certificate(output),
         _provenance(output["provenance"]),
     )
+
+
+def _naming_files(table: Table) -> Table:
+    """A note for the terminal points to flags. Here the files are at hand."""
+    note = table.note.replace("--json and --out give", "The CSV files give")
+    return replace(table, note=note.replace("--json has", "result.json has"))
 
 
 def _cut(table: Table) -> Table:

@@ -186,10 +186,10 @@ class LiveWorksheet:
             return np.zeros(len(change))
         if isinstance(utility, Exponential):
             return utility.log_marginal(wealth - wealth[0] + change)
-        assert isinstance(utility, Hara)
-        return np.asarray(
-            utility.log_marginal(wealth + change) - np.log(np.abs(utility.slope)) / utility.slope
-        )
+        logs = utility.log_marginal(wealth + change)
+        if type(utility) is Hara:  # its formula differs from the library's by a constant
+            logs -= np.log(np.abs(utility.slope)) / utility.slope
+        return logs
 
     def _parameters(self, wealth: _Cells) -> dict[str, str]:
         """Write the utility's parameters, and return the cell of each."""

@@ -1,6 +1,7 @@
 """The report: one page that needs no other file, no script and no network."""
 
 import base64
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,6 +23,7 @@ def render(contents: Contents, pictures: Sequence[Picture], failures: Sequence[s
         lstrip_blocks=True,
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.filters["around_exponents"] = re.compile(r"(\de-\d+)").split
     environment.globals["zip"] = zip
     configs = [(name, *config_text(data)) for name, data in contents.result.provenance.configs]
     template = environment.get_template("page.html")

@@ -14,7 +14,9 @@ from equilibrium.report.terminal import printable
 _LONGEST_NAME = 31
 _LONGEST_TEXT = 32_767
 _WIDEST = 44  # characters; longer text wraps
-_LINE = 15  # points
+_LINE = 13.5  # points
+_TALLEST = 409
+_FONT = {"font_name": "Arial", "font_size": 10}
 
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_color": "#1B5A86"},
@@ -26,7 +28,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "input": {"font_color": "#0000FF", "bg_color": "#FFFBE6"},
     "total": {"bold": True, "top": 1},
     "right": {"align": "right"},
-    "indent": {"indent": 1},
+    "indent": {"align": "left", "indent": 1},
     "wrap": {"text_wrap": True},
 }
 
@@ -42,7 +44,9 @@ class Formula:
 class Book:
     def __init__(self, title: str) -> None:
         self._bytes = io.BytesIO()
-        self.raw = xlsxwriter.Workbook(self._bytes, {"in_memory": True})
+        self.raw = xlsxwriter.Workbook(
+            self._bytes, {"in_memory": True, "default_format_properties": _FONT}
+        )
         self.raw.set_properties({"title": "".join(filter(str.isprintable, title[:250]))})
         self._formats: dict[tuple[str, str], Any] = {}
         self._sheets: list[Sheet] = []
@@ -85,6 +89,7 @@ class Sheet:
         self.raw.fit_to_pages(1, 0)
         self.raw.set_footer("&L&A&R&P of &N")
         self._widths: dict[int, float] = {}
+        self._lines: dict[int, int] = {}  # of each row in which a cell wraps
         self._paragraphs: list[tuple[int, str, str]] = []
 
     def put(
@@ -119,11 +124,14 @@ class Sheet:
         side = "right" if unit != "text" else "indent" if column else ""
         if title is not None:
             self.put(row, column, title, f"header {side}")
-            width, row = max(width, _width(title)), row + 1
+            self._make_room(row, title)
+            width, row = max(width, 1.1 * _width(title)), row + 1
         styles = f"{styles} {side}{' wrap' * (width > _WIDEST)}"
         for offset, (value, number) in enumerate(zip(values, numbers, strict=True)):
             last = total and offset == len(values) - 1
             self.put(row + offset, column, value, f"total {side}" if last else styles, number)
+            if width > _WIDEST and isinstance(value, str):
+                self._make_room(row + offset, value)
         self.widen(column, width)
 
     def widen(self, column: int, characters: float) -> None:
@@ -138,16 +146,22 @@ class Sheet:
         """Set the widths, and then the paragraphs, whose height depends on them."""
         for column, width in self._widths.items():
             self.raw.set_column(column, column, width)
+        for row, lines in self._lines.items():
+            self.raw.set_row(row, min(_LINE * lines, _TALLEST))
         last, span = 0, self._widths.get(0, 8.43)
         while span < 100:
             last += 1
             span += self._widths.get(last, 8.43)
         for row, text, styles in self._paragraphs:
-            scale = 1.35 if "answer" in styles else 1.0
+            scale = 1.5 if "answer" in styles else 1.0
             self.raw.merge_range(row, 0, row, last, None, self.book.format(f"{styles} wrap"))
             self.put(row, 0, text, f"{styles} wrap")
             lines = math.ceil(_width(text) * scale / span) or 1
-            self.raw.set_row(row, min(_LINE * scale * lines, 409))
+            self.raw.set_row(row, min(_LINE * scale * lines, _TALLEST))
+
+    def _make_room(self, row: int, text: str) -> None:
+        if (lines := math.ceil(_width(text) / _WIDEST)) > self._lines.get(row, 1):
+            self._lines[row] = lines
 
 
 def _inert(text: str) -> str:
@@ -162,10 +176,11 @@ def _width(text: str) -> int:
     return len(text) if text.isascii() else sum(1 + (ord(c) > 0x2E7F) for c in printable(text))
 
 
-def _number_formats(values: Sequence[Any], unit: Unit) -> tuple[list[str], int]:
+def _number_formats(values: Sequence[Any], unit: Unit) -> tuple[list[str], float]:
     """A format for each value, and the width that they need.
 
-    Amounts share their decimal places, unless that would round the smallest to nothing.
+    Amounts share their decimal places, unless that would round the smallest to nothing. Money
+    that is only rounding error beside the rest does read as 0.
     """
     sizes = [abs(v) if isinstance(v, int | float) and math.isfinite(v) else 0 for v in values]
     largest = max(sizes, default=0)
@@ -174,7 +189,7 @@ def _number_formats(values: Sequence[Any], unit: Unit) -> tuple[list[str], int]:
     if unit == "percent":
         formats = ["0.0E+00" if 1e-13 < size < 5e-5 else "#,##0.00%" for size in sizes]
     elif unit in ("money", "number"):
-        noise, shared = 1e-12 * largest, _decimals(largest)
+        noise, shared = 1e-12 * largest * (unit == "money"), _decimals(largest)
         formats = [_decimals(size) if noise < size < 1e-4 * largest else shared for size in sizes]
         width = max(width, 11 * (len(set(formats)) > 1))
     else:

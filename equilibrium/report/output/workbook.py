@@ -96,4 +96,4 @@ def _unit(title: str, column: "pd.Series[Any]") -> Unit:
     if column.dtype.kind != "f":
         return "text"
     stem = title.partition(".")[0].removesuffix("_error")
-    return "percent" if stem in _PERCENT or stem.endswith("_probability") else "money"
+    return "percent" if stem in _PERCENT or stem.endswith("_probability") else "number"
