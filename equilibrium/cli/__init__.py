@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from agents.errors import EquilibriumError
-from equilibrium.cli import experiments, inspect, replay, run
+from equilibrium.cli import experiments, inspect, replay, run, teach
 
 app = typer.Typer(
     help="Find the prices at which insurance risk clears, and who takes what share.",
@@ -21,6 +21,8 @@ app.command("list")(experiments.list_experiments)
 app.command("new")(experiments.new)
 app.command("inspect")(inspect.inspect)
 app.command("replay")(replay.replay)
+app.command("explore")(teach.explore)
+app.command("lesson")(teach.lesson)
 app.command("schema")(experiments.schema)
 
 

@@ -22,17 +22,22 @@ def list_experiments() -> None:
 
 
 def new(
-    name: Annotated[str, typer.Argument(help="A name from `equilibrium list`.")],
+    name: Annotated[str, typer.Argument(help="A name from `equilibrium list`, or lessons/NAME.")],
     folder: Annotated[Path, typer.Argument(help="Where to put the copy.")] = Path(),
 ) -> None:
-    """Copy a bundled experiment, with its data, to edit."""
+    """Copy a bundled experiment with its data, or a lesson, to edit."""
     from equilibrium.config import bundled
     from equilibrium.report.terminal import say
 
     files = bundled.copy(name, folder)
     for file in files:
         say(f"Wrote {file}")
-    say(f"Edit it, then: equilibrium run {shlex.quote(str(files[0]))}")
+    advice = (
+        "Edit it with: marimo edit"
+        if files[0].suffix == ".py"
+        else "Edit it, then: equilibrium run"
+    )
+    say(f"{advice} {shlex.quote(str(files[0]))}")
 
 
 def schema() -> None:

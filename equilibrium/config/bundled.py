@@ -1,5 +1,6 @@
-"""The experiments that ship with the package."""
+"""The experiments and lessons that ship with the package."""
 
+import ast
 import os
 import shutil
 from collections.abc import Iterator
@@ -36,9 +37,29 @@ def title(name: str) -> str:
     return str(_read(ROOT / f"{name}.yaml").get("title", ""))
 
 
+def lessons() -> dict[str, Path]:
+    """Each lesson's notebook, in order, by name. A file is called NUMBER-NAME.py."""
+    files = sorted((ROOT / "lessons").glob("[0-9]-*.py"))
+    return {file.stem.partition("-")[2]: file for file in files}
+
+
+def find_lesson(name: str) -> Path:
+    """A lesson's notebook, from its name or its number."""
+    for known, file in lessons().items():
+        if name.removeprefix("lessons/").lower() in (known, file.stem.partition("-")[0], file.stem):
+            return file
+    raise InputError(
+        f"There is no lesson {name!r}. {suggest(name.removeprefix('lessons/'), lessons())}"
+    )
+
+
+def question(lesson: Path) -> str:
+    return ast.get_docstring(ast.parse(lesson.read_text(encoding="utf-8"))) or ""
+
+
 def copy(name: str, folder: Path) -> list[Path]:
     """Copy an experiment, with every file that it names, into `folder`. Nothing is overwritten."""
-    config = find(name)
+    config = find_lesson(name) if name.startswith("lessons/") else find(name)
     if config is None:
         raise InputError(f"There is no bundled experiment {name!r}. {suggest(name, names())}")
     files = list(dict.fromkeys(_with_dependencies(config)))

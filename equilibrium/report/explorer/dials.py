@@ -1,0 +1,59 @@
+"""The values that a slider can take: round numbers, and the config's own."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from agents.errors import amount
+
+_LEADING_DIGITS = (10, 11, 12, 14, 15, 16, 18, 20, 22, 25, 30, 35, 40, 45, 50, 60, 70, 80, 90)
+_REACH = 20  # how many times smaller or larger a slider can make an amount
+
+
+@dataclass(frozen=True)
+class Dial:
+    """`start` is one of the rising `steps`, to the last digit, so a slider never rounds it."""
+
+    label: str
+    start: float
+    steps: tuple[float, ...]
+    unit: Literal["number", "percent"] = "number"
+
+    def write(self, value: float) -> str:
+        return f"{100 * value:.6g}%" if self.unit == "percent" else amount(value)
+
+
+def amount_dial(label: str, start: float, size: float) -> Dial:
+    """Multiples of a positive `start`. For any other, `size` sets the scale, and 0 is crossed."""
+    if start > 0:
+        return Dial(
+            label, start, _with_start(start, _round_numbers(start / _REACH, start * _REACH))
+        )
+    rising = _round_numbers(size / _REACH, size * _REACH)
+    falling = [-step for step in _round_numbers(-start / _REACH, -start * _REACH)] if start else []
+    return Dial(label, start, _with_start(start, [*falling, 0.0, *rising]))
+
+
+def loading_dial(label: str, start: float) -> Dial:
+    """For a parameter that is 1 for a risk-neutral agent, and never less."""
+    excess = start - 1 or 0.5
+    steps = [1 + step for step in (0.0, *_round_numbers(excess / _REACH, excess * _REACH))]
+    return Dial(label, start, _with_start(start, steps))
+
+
+def chance_dial(label: str, start: float) -> Dial:
+    """Every whole percent, with finer steps among the remote chances."""
+    remote = _round_numbers(min(start / _REACH, 0.01), 0.1)
+    steps = [*remote, *(percent / 100 for percent in range(101))]
+    return Dial(label, start, _with_start(start, steps), "percent")
+
+
+def _round_numbers(least: float, most: float) -> list[float]:
+    powers = range(math.floor(math.log10(least)) - 1, math.ceil(math.log10(most)))
+    numbers = (float(f"{digits}e{power}") for power in powers for digits in _LEADING_DIGITS)
+    return [number for number in numbers if least <= number <= most]
+
+
+def _with_start(start: float, steps: Iterable[float]) -> tuple[float, ...]:
+    return tuple(sorted({start, *(step for step in steps if not math.isclose(step, start))}))

@@ -1,0 +1,87 @@
+"""A market config with sliders, apart from any page."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import fields
+
+from agents.errors import ConvergenceError, EquilibriumError, InputError, NoAnswer
+from equilibrium.config.experiment import Context
+from equilibrium.config.kinds import read_experiment
+from equilibrium.config.market import MarketConfig
+from equilibrium.config.source import Source
+from equilibrium.report.explorer.seats import Seat
+from equilibrium.solvers.clearing import solve
+from equilibrium.solvers.market_result import MarketResult
+from equilibrium.studies.bootstrap import Bootstrap
+from equilibrium.studies.placement import clear_placement
+from markets.market import Market
+
+Position = Mapping[str, Mapping[str, float]]  # by agent, then by dial; what is left out is unmoved
+
+
+class Explorer:
+    """Reads a config once, and clears its market at any position of the sliders.
+
+    Bad input is an error here. A market with no equilibrium is not, since a slider may mend it.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.config = source, _market_config(source)
+        config, context = self.config, Context()
+        with source.at():
+            self._placement = config.placement(source, context) if config.has_layers else None
+            self.market = (
+                self._placement.market if self._placement else config.build(source, context)
+            )
+            self.seats = {a.name: Seat(a, config.agents[a.name]) for a in self.market.agents}
+            self.allows_shorts = any(seat.may_go_short for seat in self.seats.values())
+            if config.bootstrap:
+                with source.at("bootstrap"):
+                    Bootstrap(**dict(config.bootstrap))  # checked, but too slow to follow a slider
+            with suppress(NoAnswer, ConvergenceError):  # find what `run` would refuse
+                config.model_copy(update={"bootstrap": None}).run(source, context)
+
+    def position(self, values: Iterable[float]) -> Position:
+        """From a value for every dial of every seat, in order."""
+        rest = iter(values)
+        return {name: {key: next(rest) for key in seat.dials} for name, seat in self.seats.items()}
+
+    def attempt(self, position: Position, shorts: bool) -> MarketResult | EquilibriumError:
+        """The cleared market, or else the reason why there is none."""
+        try:
+            return self.clear(position, shorts)
+        except EquilibriumError as error:
+            return error
+
+    def clear(self, position: Position, shorts: bool) -> MarketResult:
+        switched = None if shorts == self.allows_shorts else shorts
+        agents = [seat.moved(position.get(name, {}), switched) for name, seat in self.seats.items()]
+        market = Market(agents, self.market.supply, risks=self.market.risks)
+        if self._placement is None:
+            return solve(market, self.config.method)
+        # Clearing it as a placement brings the warnings about the loss tables. The slip is left
+        # behind, because it would weigh the years as the tables do, and not as the sliders do.
+        placement = copy.copy(self._placement)
+        placement.market = market
+        placed = clear_placement(placement, self.config.method, None, None)
+        return MarketResult(**{f.name: getattr(placed, f.name) for f in fields(MarketResult)})
+
+
+def _market_config(source: Source) -> MarketConfig:
+    config = read_experiment(source)
+    if not isinstance(config, MarketConfig):
+        with source.at():
+            raise InputError(
+                f"explore needs a market, but this config's kind is {source.data['kind']}. "
+                "Use `equilibrium run` for it, or explore a market such as halliwell/exhibit-11.",
+                "kind",
+            )
+    if "links" in source.data:
+        with source.at():
+            raise InputError(
+                "explore needs one price for all agents, but links give each its own. "
+                "Use `equilibrium run` for a network, or remove the links.",
+                "links",
+            )
+    return config
