@@ -28,6 +28,12 @@ MARKET = {
 SWEEP = {"kind": "sweep", "base": "market.yaml", "vary": {"risks.quake.supply": [1, 2, 3, 4]}}
 
 
+@pytest.fixture(autouse=True)
+def no_figures(monkeypatch):
+    """These tests save many folders, and look at no figure."""
+    monkeypatch.setattr("equilibrium.report.output.pictures.draw", lambda result: ([], []))
+
+
 @pytest.fixture
 def sweep(write):
     write(VIEW, "view.csv"), write(MARKET, "market.yaml")

@@ -73,6 +73,22 @@ def test_a_swap_that_stops_at_any_step_is_undone(tmp_path, monkeypatch, fault, s
     assert files(tmp_path) == dict.fromkeys(["result.json", "a.csv", "b.csv"], b"new")
 
 
+def test_the_next_run_tidies_up_after_a_kill(tmp_path, monkeypatch):
+    write(tmp_path, ["result.json", "a.csv"], "old")
+
+    def all_but_the_last(moves):
+        move_all(moves[:-1])
+        raise SystemExit
+
+    move_all = swap._move_all
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(swap, "_move_all", all_but_the_last)
+        write(tmp_path, ["result.json", "a.csv", "b.csv"], "killed")
+    assert (tmp_path / "b.csv").exists()
+    write(tmp_path, ["result.json", "a.csv"], "new")
+    assert files(tmp_path) == dict.fromkeys(["result.json", "a.csv"], b"new")
+
+
 @pytest.mark.parametrize("name", ["shares.csv", "report.html", "figures"])
 def test_a_users_file_in_the_way_is_refused(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)

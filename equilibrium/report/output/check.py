@@ -10,7 +10,7 @@ from typing import Any
 
 from equilibrium.report.document import Unit
 from equilibrium.report.output.live_worksheet import LiveWorksheet, Slope
-from equilibrium.report.output.sheets import Book, Formula, Sheet
+from equilibrium.report.output.sheets import Book, Formula, Sheet, amount_format
 from equilibrium.solvers.certificate import SHARE_SLACK
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.result import Result
@@ -44,6 +44,7 @@ class _Line:
     row: int  # from 1, as in a formula
     agent: str
     risk: str
+    price: float
     share: float
     least: float
     most: float
@@ -91,10 +92,10 @@ def add_sheets(book: Book, result: Result) -> list[str]:
         worksheet = LiveWorksheet(book.sheet(f"{seat + 1}. {name}"), result, seat)
         slopes = worksheet.write(prices, [f"Check!$C${row}" for row in rows])
         for k, risk in enumerate(market.risks):
-            share = float(result.share_array[seat, k])
+            price, share = float(result.price_array[k]), float(result.share_array[seat, k])
             least, most = float(panel.lower[0, seat, k]), float(panel.upper[0, seat, k])
             slope = slopes[k] if slopes else None
-            lines.append(_Line(rows[k], str(name), risk, share, least, most, slope))
+            lines.append(_Line(rows[k], str(name), risk, price, share, least, most, slope))
     _risks(sheet, result, lines)
     _agents(sheet, header, lines)
     _head(sheet, lines)
@@ -176,7 +177,7 @@ def _agents(sheet: Sheet, header: int, lines: Sequence[_Line]) -> None:
     sheet.column(header, 5, "E[u'(W*)(X - q)]", "money", [])
     for line in lines:
         if line.slope:
-            sheet.put(line.row - 1, 5, line.slope.amount, "", "#,##0.0000")
+            sheet.put(line.row - 1, 5, line.slope.amount, "", amount_format(abs(line.price) or 1.0))
     row = sheet.paragraph(lines[-1].row + 1, _GAP_NOTE, "note")
     if _TOO_FINE in verdicts:
         note = (

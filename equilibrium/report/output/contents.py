@@ -18,6 +18,8 @@ MOST_COLUMNS = 30
 _GAPS = {
     "clearing_gap": "How far the amounts held are from adding up to what there is",
     "optimality_gap": "How far the worst-placed agent is from its best choice",
+    "link_gap": "The most that a sender would gain by passing more or less",
+    "budget_gap": "How far an agent's share is from costing what its wealth is worth",
 }
 
 

@@ -134,7 +134,7 @@ def _cycle(cycle: Cycle) -> Table:
         ("Wealth", "money", [m.wealth for m in members]),
         ("Own mean loss", "money", [belief @ cycle.outcomes.loss for belief in beliefs]),
         ("Confidence", "number", [m.confidence for m in members]),
-        ("Memory", "percent", [m.confidence and m.memory for m in members]),
+        ("Memory", "percent", [None if m.confidence is None else m.memory for m in members]),
         ("Limits", "text", [_limits(m.limits) for m in members]),
     ]
     note = "As at the start. Confidence is in years; an agent without one never learns."
@@ -150,7 +150,7 @@ def _table(
         Column("Agent", "text", names[:MOST_AGENTS]),
         Column("Utility", "text", [utility_in_words(utility) for utility in utilities]),
     ]
-    return Table("Agents", [*leading, *(column for column in columns if any(column.values))], note)
+    return Table("Agents", [*leading, *(column for column in columns if any(column.cells()))], note)
 
 
 def _wealth(views: Sequence[tuple[Floats, Floats]]) -> list[Column]:
@@ -160,7 +160,7 @@ def _wealth(views: Sequence[tuple[Floats, Floats]]) -> list[Column]:
     ]
     return [
         Column("Mean wealth", "money", [float(chances @ wealth) for chances, wealth in views]),
-        Column("SD of wealth", "money", spreads),
+        Column("SD of wealth", "money", spreads if any(spreads) else []),
     ]
 
 

@@ -167,7 +167,7 @@ class LiveWorksheet:
         top = Formula(f"=MAX({_Cells(letter(self._next), values, 0).all})", np.nanmax(values))
         self._sheet.column(_SHARE, self._next, None, "number", [top])
         self._sheet.column(_PRICE, self._next, None, "number", ["Largest"])
-        logs = self._add("ln u'(W*)", "number", values, f'IF(B#>0,{formula},"")', foot="")
+        logs = self._add("ln u' + constant", "number", values, f'IF(B#>0,{formula},"")', foot="")
         scaled = self._add(
             "u'(W*), scaled",
             "number",
@@ -216,7 +216,7 @@ class LiveWorksheet:
         return float(errors[weights.values > 0].max())
 
     def _slope(self, k: int, net: _Cells, weights: _Cells, blur: float) -> Slope:
-        title = self._title(f"u'/Eu'({self._symbols[k][1]})", k)
+        title = self._title(f"({self._symbols[k][1]}) * u'/Eu'", k)
         product = self._add(title, "money", weights.values * net.values, f"{weights.own}*{net.own}")
         here = f"'{self._sheet.name}'!"
         # As in the certificate: where one outcome has all the weight, the price is the yardstick.

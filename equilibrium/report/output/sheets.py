@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -156,11 +157,11 @@ class Sheet:
             scale = 1.5 if "answer" in styles else 1.0
             self.raw.merge_range(row, 0, row, last, None, self.book.format(f"{styles} wrap"))
             self.put(row, 0, text, f"{styles} wrap")
-            lines = math.ceil(_width(text) * scale / span) or 1
+            lines = _lines(text, 1.1 * span / scale)
             self.raw.set_row(row, min(_LINE * scale * lines, _TALLEST))
 
     def _make_room(self, row: int, text: str) -> None:
-        if (lines := math.ceil(_width(text) / _WIDEST)) > self._lines.get(row, 1):
+        if (lines := _lines(text, _WIDEST + 2)) > self._lines.get(row, 1):
             self._lines[row] = lines
 
 
@@ -170,6 +171,12 @@ def _inert(text: str) -> str:
         text = text[: _LONGEST_TEXT // 2 - 40] + "... (result.json has the rest)"
     # XlsxWriter would pass this on as XML.
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
+
+
+def _lines(text: str, width: float) -> int:
+    """How many it will take. A spreadsheet does not make room for merged text by itself."""
+    text = printable(text[:5_000])
+    return len(textwrap.wrap(text, int(width * len(text) / (_width(text) or 1)) or 1)) or 1
 
 
 def _width(text: str) -> int:
@@ -189,8 +196,10 @@ def _number_formats(values: Sequence[Any], unit: Unit) -> tuple[list[str], float
     if unit == "percent":
         formats = ["0.0E+00" if 1e-13 < size < 5e-5 else "#,##0.00%" for size in sizes]
     elif unit in ("money", "number"):
-        noise, shared = 1e-12 * largest * (unit == "money"), _decimals(largest)
-        formats = [_decimals(size) if noise < size < 1e-4 * largest else shared for size in sizes]
+        noise, shared = 1e-12 * largest * (unit == "money"), amount_format(largest)
+        formats = [
+            amount_format(size) if noise < size < 1e-4 * largest else shared for size in sizes
+        ]
         width = max(width, 11 * (len(set(formats)) > 1))
     else:
         fixed = {"multiple": '#,##0.00"x"', "integer": "#,##0", "text": "General"}
@@ -198,7 +207,8 @@ def _number_formats(values: Sequence[Any], unit: Unit) -> tuple[list[str], float
     return formats, width
 
 
-def _decimals(size: float) -> str:
+def amount_format(size: float) -> str:
+    """The number format that shows an amount of this size to five digits or more."""
     if size and not 1e-4 <= size < 1e16:
         return "0.0000E+00"
     places = max(0, 4 - math.floor(math.log10(size))) if size else 0
