@@ -127,6 +127,13 @@ def flip_losses(market: Market, values: Floats) -> Floats:
     return values * np.where(np.array(market.sides) == "loss", -1.0, 1.0) + 0.0
 
 
+def holdings(market: Market) -> Floats:
+    """The units owned before trading, agents by risks."""
+    if isinstance(market.agents, StackedAgents):  # they hold nothing, and are slow to list
+        return np.zeros((len(market.names), len(market.risks)))
+    return np.array([agent.holds[risk_order(market, agent)] for agent in market.agents])
+
+
 def risk_order(market: Market, agent: Agent) -> list[int]:
     """Where each of the market's risks stands among the agent's own."""
     return _order(agent, market.risks)

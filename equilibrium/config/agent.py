@@ -86,7 +86,7 @@ class AgentSection(Section):
                 "and amounts, or remove the curve.",
                 "curve",
             )
-        curve, _ = self.curve.build(source, context)
+        curve = self.curve.build(source, context)
         for name, view in flows.items():
             try:
                 columns[name] = view.present_value(curve).values

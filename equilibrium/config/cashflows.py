@@ -38,7 +38,9 @@ def file_table(name: str, sheet: str | None, source: Source, context: Context) -
     from markets.tables.reader import read_table
 
     path = context.file(source, name)
-    return context.once(("table", path, sheet), lambda: read_table(path, sheet))
+    table = context.once(("table", path, sheet), lambda: read_table(path, sheet))
+    context.notes += table.notes
+    return table
 
 
 class CurveSection(Section):
@@ -72,8 +74,7 @@ class CurveSection(Section):
             raise ValueError(f"rate is {self.rate:g}, which is {self.rate:.0%}. Write it like 5%.")
         return self
 
-    def build(self, source: Source, context: Context) -> tuple[Curve, tuple[str, ...]]:
-        """The curve, and notes on how a file was read."""
+    def build(self, source: Source, context: Context) -> Curve:
         from markets.curves import Curve
 
         if self.file is not None:
@@ -81,12 +82,13 @@ class CurveSection(Section):
 
             table = file_table(self.file, self.sheet, source, context)
             curve, day = curve_of_day(table, self.date)
-            return curve, (*table.notes, f"The curve is that of {day} in {self.file}.")
+            context.notes.append(f"The curve is that of {day} in {self.file}.")
+            return curve
         if self.prices is not None:
-            return Curve.from_prices(self.times, self.prices, face=self.face), ()
+            return Curve.from_prices(self.times, self.prices, face=self.face)
         if self.rate is not None:
-            return Curve.flat(self.rate), ()
-        return Curve.from_par_yields(self.times, self.par_yields), ()
+            return Curve.flat(self.rate)
+        return Curve.from_par_yields(self.times, self.par_yields)
 
 
 class CashFlowsSection(Section):

@@ -35,11 +35,10 @@ Place = tuple[str | int, ...]
 
 @dataclass
 class Reading:
-    """Where a section's files are found, and what is to be said of them."""
+    """Where a section's files are found, and the cash flows that have been discounted."""
 
     source: Source
     context: Context
-    notes: list[str] = field(default_factory=list)
     discounted: dict[Place, tuple[CashFlows, Curve]] = field(default_factory=dict)
 
     def distribution(self, section: Any, *place: str | int) -> Distribution:
@@ -66,7 +65,6 @@ class ColumnSection(Section):
 
     def numbers(self, reading: Reading) -> Floats:
         table = file_table(self.file, self.sheet, reading.source, reading.context)
-        reading.notes += table.notes
         if self.column is None and len(table.headers) > 1:
             names = ", ".join(repr(header) for header in table.headers[:20])
             raise InputError(f"the key 'column' is missing. Choose from {names}.", "file")
@@ -94,7 +92,9 @@ class FileForm(ColumnSection):
                     "file",
                 )
         if chances is None:
-            reading.notes.append(f"{self.file}: {len(values):,} rows, taken as equally likely.")
+            reading.context.notes.append(
+                f"{self.file}: {len(values):,} rows, taken as equally likely."
+            )
             return Discrete(values)
         return Discrete(values, table.numbers(chances), normalize=self.normalize)
 
@@ -153,9 +153,7 @@ class _Discounted(Section):
 
     def _curve(self, reading: Reading, place: Place) -> Curve:
         with reading.source.at(*place, "curve"):
-            curve, notes = self.curve.build(reading.source, reading.context)
-        reading.notes += notes
-        return curve
+            return self.curve.build(reading.source, reading.context)
 
 
 class CashFlowForm(_Discounted):

@@ -34,6 +34,7 @@ class Context:
     progress: Progress = no_progress
     inputs: dict[str, str] = field(default_factory=dict)  # name: SHA-256
     files: set[Path] = field(default_factory=set)  # the data files, resolved
+    notes: list[str] = field(default_factory=list)  # on how they were read
     # A worker on a cluster cannot see the user's files, and is given these in their place.
     copies: Mapping[Path, Path] = field(default_factory=dict)
     configs: dict[Path, Source] = field(default_factory=dict)

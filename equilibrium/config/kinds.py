@@ -32,6 +32,7 @@ def run(config: ConfigLike, settings: Mapping[str, Any] | None = None) -> Any:
 
 def run_source(source: Source, context: Context) -> Result:
     experiment = read_experiment(source)
+    context = replace(context, notes=[])
     context.record(source.label, source.digest)
     with source.at():
         result = experiment.run(source, context)
@@ -44,7 +45,11 @@ def run_source(source: Source, context: Context) -> Result:
         files=frozenset(context.files),
     )
     return replace(
-        result, title=experiment.title, description=experiment.description, provenance=provenance
+        result,
+        title=experiment.title,
+        description=experiment.description,
+        notes=tuple(dict.fromkeys([*context.notes, *result.notes])),
+        provenance=provenance,
     )
 
 

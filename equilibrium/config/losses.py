@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
 from agents.errors import InputError
+from equilibrium.config.cashflows import file_table
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import AnyCase, Count, Number, Section, Text, describe
 from equilibrium.config.source import Source
@@ -125,5 +126,4 @@ def _table(file: Any, sheet: str | None, source: Source, context: Context) -> An
 
     if not isinstance(file, str):  # a DataFrame, which the cache keeps so that its id stays unique
         return context.once(("frame", id(file)), lambda: (file, read_table(file)))[1]
-    path = context.file(source, file)
-    return context.once(("table", path, sheet), lambda: read_table(path, sheet))
+    return file_table(file, sheet, source, context)

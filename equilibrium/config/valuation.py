@@ -81,7 +81,6 @@ class ValuationConfig(Experiment):
             curve=curve,
             calibrations=tuple(found),
             warnings=result.warnings + seeking,
-            notes=(*dict.fromkeys(reading.notes), *result.notes),
         )
 
 

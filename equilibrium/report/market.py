@@ -7,7 +7,7 @@ from equilibrium.report.document import Column, Document, Table, write
 from equilibrium.solvers.certificate import Certificate
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.worksheet import worksheet_columns
-from markets.market import panel_of
+from markets.market import holdings, panel_of
 
 MOST_WORKSHEET_ROWS = 200
 
@@ -63,9 +63,9 @@ def positions(result: MarketResult, risk: int) -> list[str]:
     """For each agent: whether it is short, and whether a limit holds it."""
     panel, shares = panel_of(result.market), result.share_array[:, risk]
     marks = []
-    for seat, (agent, share) in enumerate(zip(result.market.agents, shares, strict=True)):
-        name = result.market.risks[risk]
-        held = agent.holds[agent.risks.index(name) if name in agent.risks else risk]
+    for seat, (held, share) in enumerate(
+        zip(holdings(result.market)[:, risk], shares, strict=True)
+    ):
         words = []
         if share < -1e-12:
             words.append("short" if share + held < -1e-12 else "sells")

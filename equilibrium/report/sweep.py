@@ -13,6 +13,14 @@ MOST_WIDTH = 120  # characters; figures past this are left out
 _LONGEST_SETTING = 48
 _IMPLIED = ("agents", "risks", "*", "utility", "states")
 _HEADLINES = ("price_level", "volatility", "jump", "half_life", "insolvencies")
+_PHRASES = {
+    "price_level": "the mean price",
+    "prices": "the price of {}",
+    "local_prices": "the local price of {}",
+    "values": "the first principle's price",
+    "price_change": "the change in the price of {}",
+    "gains": "the gain of {}",
+}
 _UNITS: dict[str, Unit] = {"multiple": "multiple", "shares": "percent", "rho": "number"}
 
 
@@ -48,7 +56,8 @@ def _answer(result: SweepResult) -> str:
         return f"Of {count:,} runs, {count - failed:,} have a result."
     name = result.figure_names[0]
     values = [v for run in result.runs if math.isfinite(v := run.figures.get(name, math.nan))]
-    title = "the mean price" if name == "price_level" else name
+    key, _, subject = name.partition(".")
+    title = _PHRASES[key].format(subject) if key in _PHRASES else name
     ends = (min(values, default=math.nan), max(values, default=math.nan))
     low, high = (write(end, _unit(name)) or "undefined" for end in ends)
     spread = f"is {low}" if low == high else f"ranges from {low} to {high}"

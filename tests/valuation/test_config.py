@@ -212,3 +212,17 @@ def test_principles_on_a_layer_allow_for_its_reinstatements():
     rows = result.tables()["principles"].query("risk == @name")
     assert layer.has_paid_reinstatements
     assert np.isclose(rows["price"], paid.mean() / layer.premium_factor(paid).mean()).any()
+
+
+def test_a_market_says_how_its_files_were_read(run):
+    text = MARKET + (
+        "    states: {file: view.csv, columns: {bond: {times: [1], amounts: [Paid]}}}\n"
+        "    curve: {file: rates.csv}"
+    )
+    files = {
+        "view": "Our view\nState,Paid\n1,0\n2,100\n",
+        "rates": "Date,6 Mo,1 Yr\n2023-10-17,5,5\n2023-10-18,4,4\n",
+    }
+    notes = " ".join(run(text, "--json", kind="market", **files).json["notes"])
+    assert "view.csv: passed over row 1" in notes
+    assert "that of 2023-10-18" in notes
