@@ -93,7 +93,8 @@ def _():
       would alone. The optimal divisions form the *contract curve*, and its part inside the lens
       is the *core*.
     - Move the weight. The division slides along the contract curve, and out of the core at either
-      end. An optimal division need not be one that both would accept.
+      end. An optimal division need not be one that both would accept: far enough out, it even
+      leaves one of them in debt.
     - The weight moves the same sum between them in both years. With exponential utility it
       therefore changes neither who bears the risk nor the total gain, and the frontier is straight.
     - Make Abel more averse. The gap between his wet year and his dry one narrows, as Baker takes

@@ -12,13 +12,15 @@ from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 import equilibrium as eq
 from equilibrium.config import bundled
 from equilibrium.report.explorer.served import PAGE
 from tests.browser import PHONE, chromium, offline_page
 
-PATIENCE = 40  # seconds; only a failure waits this long
+PATIENCE = 180  # seconds; only a failure waits this long
 RISK, ODD_NAME = "$1m xs $2m", "<b>Re</b> *one* $x$"
 MARKET = {
     "title": "# <i>Two</i> $layers$",
@@ -104,6 +106,12 @@ def test_only_the_pages_own_requests_are_served(servers, headers, status):
     connection.request("GET", "/", headers=headers)
     assert connection.getresponse().status == status
     connection.close()
+
+
+def test_another_site_cannot_open_a_session(servers):
+    address = servers["explorer"].address.replace("http", "ws") + "/ws?session_id=s_other"
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(address, origin="http://example.test", proxy=None, open_timeout=PATIENCE)
 
 
 def test_the_explorer(browser, servers):

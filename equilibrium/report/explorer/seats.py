@@ -68,7 +68,9 @@ class Seat:
         if self._losing is None:
             remarks.append("Its outcomes are certain, so it has no chance of loss to set.")
         if self._only_sells.any():
-            remarks.append("Where it may only sell, as a cedent does, the switch leaves it alone.")
+            remarks.append(
+                "Where it may only sell, as a cedent does, barring shorts does not stop it."
+            )
         return remarks
 
     @property
