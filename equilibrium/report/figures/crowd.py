@@ -1,6 +1,6 @@
 """A line for each of any number of things: a few in colour and by name, and the rest in grey."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from agents.arrays import Floats, Indices
-from equilibrium.report.figures.style import GREY, LINE_COLORS, padded
+from equilibrium.report.figures.style import GREY, LINE_COLORS, padded, size_of
+from equilibrium.report.figures.text import SMALL, counted, distinct, spoken
 
 MOST_GREY = 60
 
@@ -34,16 +35,21 @@ def draw_crowd(
     x: Any,
     columns: Floats,
     named: Indices,
-    label: Callable[[int], str],
+    names: Sequence[Any],
     noun: str,
+    remark: Callable[[int], str] = lambda column: "",
     **style: Any,
 ) -> Crowd:
-    """Draw `columns` against `x`. At most as many may be `named` as there are line colours."""
+    """Draw `columns` against `x`. At most as many may be `named` as there are line colours.
+
+    `names` has an entry for every column, and in the legend its `remark` follows it.
+    """
+    labels = distinct((spoken(names[c]) for c in named.tolist()), 0.62 * size_of(ax)[0], SMALL)
     lines: dict[int, Line2D] = {}
     close = 1e-3 * np.ptp(padded(columns[:, named]))
-    for column, color in zip(named.tolist(), LINE_COLORS, strict=False):
+    for column, label, color in zip(named.tolist(), labels, LINE_COLORS, strict=False):
         own = columns[:, column]
-        (line,) = ax.plot(x, own, color=color, lw=2, label=label(column), **style)
+        (line,) = ax.plot(x, own, color=color, lw=2, label=label + remark(column), **style)
         # Ever shorter dashes let the lines beneath show through.
         if hidden := sum(np.allclose(own, columns[:, c], 0, close, equal_nan=True) for c in lines):
             line.set_dashes((6 / hidden, 9 - 6 / hidden))
@@ -53,6 +59,6 @@ def draw_crowd(
         return Crowd(lines, [*lines.values()], "")
     shown = rest[evenly(rest.size, MOST_GREY)]
     grey = ax.plot(x, columns[:, shown], color=GREY, lw=0.8, zorder=1.5, **style)
-    grey[0].set_label(f"{shown.size:,} other{'s' * (shown.size > 1)}")
+    grey[0].set_label(counted(shown.size, "other"))
     note = f"Of the {columns.shape[1]:,} {noun}, {rest.size - shown.size:,} are not drawn."
     return Crowd(lines, [*lines.values(), grey[0]], note * (shown.size < rest.size))

@@ -76,7 +76,7 @@ def fan_chart(result: CycleResult, *, ax: Axes | None = None) -> Axes:
 
 
 def shock_response(result: CycleResult | SweepResult, *, ax: Axes | None = None) -> Axes:
-    """How far the shock lifts the mean premium above that of the same paths without it.
+    """How far the shock lifts the mean premium above that of the same paths left to chance.
 
     A sweep of cycles gives a line for each run.
     """
@@ -89,7 +89,7 @@ def shock_response(result: CycleResult | SweepResult, *, ax: Axes | None = None)
     legend, notes = _one_run(ax, result) if isinstance(result, CycleResult) else _runs(ax, result)
     label_axis(ax.xaxis, "Year", "year")
     label_axis(ax.yaxis, "Rise in the mean premium", "percent")
-    notes.insert(0, "Against the same paths without the shock.")
+    notes.insert(0, "Against the same paths, left to chance.")
     return finish(ax, "What the shock does to the premium", notes, legend)
 
 
@@ -126,7 +126,7 @@ def _runs(ax: Axes, result: SweepResult) -> tuple[list[Any], list[str]]:
     heading, labels = run_labels(result, list(result.vary))
     names = [labels[run] for run in responses]
     named = evenly(len(names), len(LINE_COLORS))
-    crowd = draw_crowd(ax, np.arange(1, years + 1), columns, named, names.__getitem__, "runs")
+    crowd = draw_crowd(ax, np.arange(1, years + 1), columns, named, names, "runs")
     ax.set_xlim(0.5, years + 0.5)
     missing = len(result.runs) - len(responses)
     without = f"Not drawn: {counted(missing, 'run')} with no response." * bool(missing)
@@ -135,7 +135,9 @@ def _runs(ax: Axes, result: SweepResult) -> tuple[list[Any], list[str]]:
 
 def _responses(result: SweepResult) -> dict[int, list[float | None]]:
     by_year = ((run.result or {}).get("by_year", {}) for run in result.runs)
-    return {run: own["shock_response"] for run, own in enumerate(by_year) if "shock_response" in own}
+    return {
+        run: own["shock_response"] for run, own in enumerate(by_year) if "shock_response" in own
+    }
 
 
 def _mark_shock(ax: Axes, year: int) -> Any:

@@ -14,8 +14,9 @@ from equilibrium.solvers import scan
 from equilibrium.solvers.market_result import MarketResult
 from markets.market import flip_losses, panel_of
 
-FEWEST_PRICES, MOST_PRICES = 9, 161
-_BUDGET = 4_000_000  # numbers read in one sweep of the prices
+FEWEST_PRICES, MOST_PRICES = 11, 161
+_BUDGET = 1_000_000  # numbers read in one sweep of the prices, unless the fewest take more
+_LOPSIDED = 2.5  # the most by which the plot may reach further on one side of the price
 _NUDGE = 1e-7  # of the range of prices: how far either side of a jump in demand to look
 
 
@@ -38,13 +39,13 @@ def demand_curves(result: MarketResult, *, risk: str | None = None, ax: Axes | N
         """Infinite demand runs off the plot, where it would otherwise vanish."""
         return np.nan_to_num(shares, nan=np.nan, posinf=2 * high - low, neginf=2 * low - high)
 
-    def label(seat: int) -> str:
-        return f"{market.names[seat]}: {percent(held[seat])}"
+    def share(seat: int) -> str:
+        return f": {percent(held[seat])}"
 
     ax = prepare(ax)
     ax.axhline(0, color=GREY, lw=1)
     named = largest(np.abs(held), len(LINE_COLORS))
-    crowd = draw_crowd(ax, prices, in_view(demands), named, label, "agents")
+    crowd = draw_crowd(ax, prices, in_view(demands), named, market.names, "agents", share)
     (whole,) = ax.plot(prices, in_view(total), color=INK, lw=2.8, label="Total demand")
     if len(held) == 1:
         whole.set(linewidth=5, zorder=1.9)  # beneath the one curve, which is the same
@@ -64,16 +65,16 @@ def demand_curves(result: MarketResult, *, risk: str | None = None, ax: Axes | N
     notes = [
         *_other_prices(result, k),
         "Trades in the other risks stay as they are." * (len(market.risks) > 1),
-        "The total covers every agent; those named take the most." * (len(held) > len(named)),
+        "The total covers every agent; those named trade the most." * (len(held) > len(named)),
         crowd.note,
     ]
     title = f"The market clears {name} at a {word} of {money(price)}"
     return finish(ax, title, notes, [*crowd.legend, whole, offered])
 
 
-def affordable_prices(result: MarketResult) -> int:
-    """At how many prices the market's demand can be found in a second or two."""
-    return _BUDGET // sum(cohort.merged.size for cohort in panel_of(result.market).cohorts)
+def work_per_price(result: MarketResult) -> int:
+    """How many numbers are read to find the demand at one price."""
+    return sum(cohort.merged.size for cohort in panel_of(result.market).cohorts)
 
 
 def _demands(result: MarketResult, k: int) -> tuple[Floats, Floats]:
@@ -83,8 +84,11 @@ def _demands(result: MarketResult, k: int) -> tuple[Floats, Floats]:
     own = flip_losses(market, result.price_array)
     panel = scan.one_risk_of(panel_of(market), k, own[None], result.share_array[None])
     clearing = np.array([other.price_array[k] for other in found])
-    count = min(max(affordable_prices(result), FEWEST_PRICES), MOST_PRICES)
-    grid = sign * scan.prices_around(panel, sign * clearing, result.share_array[:, k], count)
+    count = min(max(_BUDGET // work_per_price(result), FEWEST_PRICES), MOST_PRICES)
+    ends = np.sort(sign * scan.prices_around(panel, sign * clearing, result.share_array[:, k], 2))
+    below, above = np.abs(ends - clearing[[0, -1]])
+    most = _LOPSIDED * min(below, above) + np.ptp(clearing) or np.inf
+    grid = np.linspace(clearing[0] - min(below, most), clearing[-1] + min(above, most), count)
     nudge = 0.0 if panel.smooth else _NUDGE * np.ptp(grid)
     prices = np.unique([*grid, *clearing, *(clearing - nudge), *(clearing + nudge)])
     demands = scan.demands(panel, sign * prices)

@@ -11,7 +11,7 @@ from equilibrium.report.figures.pair import Pair
 from equilibrium.report.figures.style import BLUE, DOT, GREEN, GREY, GUIDE, ORANGE, padded, prepare
 from equilibrium.report.figures.subjects import wrong_subject
 from equilibrium.report.figures.text import INK, counted, distinct
-from equilibrium.report.figures.units import label_axis, money
+from equilibrium.report.figures.units import label_axis, told_apart
 from equilibrium.solvers.sharing.pool import Pool
 from equilibrium.solvers.sharing.result import SharingResult
 
@@ -35,10 +35,11 @@ def edgeworth_box(result: SharingResult, *, ax: Axes | None = None) -> Axes:
         )
     pair, start, chosen = Pair(result, [0, 1]), pool.wealth[0], result.allocation_array[0]
     core = pair.core(21)[:, 0]
-    view, whole = _view(pool, np.array([start, chosen, *core]))
-    xs = np.union1d(np.linspace(*view[0], _POINTS), start[0])
+    view, whole = _view(pool, np.array([start, chosen, *core]), pair.rounding)
+    xs = np.union1d(np.linspace(view[0, 0], view[0, 1], _POINTS), start[0])
     lower, upper = (_indifference(pool, seat, xs, view[1]) for seat in (0, 1))
-    diagonal = np.linspace(*view.T, 61)
+    diagonal = np.linspace(view[:, 0], view[:, 1], 41)
+    diagonal[[0, -1]] += 0.01 * (diagonal[[1, -2]] - diagonal[[0, -1]])  # a corner may be ruin
     levels = [pool.certainty_equivalents(np.array([y, pool.total - y]))[0] for y in diagonal]
     gains = np.array(levels) - pair.before[0]
     contract = np.array([*pair.optima(0, gains[np.isfinite(gains)])[:, 0], *core, chosen])
@@ -55,7 +56,7 @@ def edgeworth_box(result: SharingResult, *, ax: Axes | None = None) -> Axes:
     if result.rule == "competitive" and result.price_array[1] > 0:
         budget = start[1] - result.price_array[0] / result.price_array[1] * (view[0] - start[0])
         legend += ax.plot(view[0], budget, label="Budget line", **GUIDE)
-    legend += ax.plot(*start, clip_on=False, **START)
+    legend += ax.plot(*start, clip_on=False, **START | {"markersize": 8 if len(core) else 14})
     marked = DOT | {"markersize": 10, "clip_on": False}
     legend += ax.plot(*chosen, color=GREEN, label=rule_name(result), **marked)
 
@@ -64,9 +65,10 @@ def edgeworth_box(result: SharingResult, *, ax: Axes | None = None) -> Axes:
     ax.set(xlim=view[0], ylim=view[1])
     label_axis(ax.xaxis, f"Wealth of {first} in state 1", "money")
     label_axis(ax.yaxis, f"Wealth of {first} in state 2", "money")
-    totals = " and ".join(map(money, pool.total.tolist()))
+    totals = " and ".join(told_apart(pool.total.tolist()))
     notes = [
-        f"{second} has the rest of {totals}. Both gain in the shaded lens.",
+        f"{second} has the rest of {totals}.",
+        "Both gain in the shaded lens." if len(core) else "No trade could help both.",
         "This is a close view of part of the box." * (not whole),
     ]
     return finish(ax, "The Edgeworth box", notes, legend, 3.8)
@@ -76,11 +78,11 @@ def fits_a_box(result: SharingResult) -> bool:
     return result.pool.wealth.shape == (2, 2) and bool(result.pool.probability.all())
 
 
-def _view(pool: Pool, marks: Floats) -> tuple[Floats, bool]:
+def _view(pool: Pool, marks: Floats, rounding: float) -> tuple[Floats, bool]:
     """The limits in each state, 2 by 2, and whether they take in the whole box."""
     low, high = np.minimum(marks.min(axis=0), 0), np.maximum(marks.max(axis=0), pool.total)
     span = np.ptp(marks, axis=0)
-    small = (span < _LEAST_PART * (high - low)).all() and span.max() > 1e-9 * np.abs(marks).max()
+    small = (span < _LEAST_PART * (high - low)).all() and span.max() > rounding
     if small or (high <= low).any():
         return np.array([padded(own, margin=0.7) for own in marks.T]), False
     room = 0.1 * (high - low)  # where wealth can be negative, a trade can pass the walls

@@ -42,14 +42,14 @@ def exceedance(subject: Any, *, ax: Axes | None = None) -> Axes:
         periods, label = np.geomspace(1, _RAREST, _POINTS)[1:], outcome_word(subject)
         curves = {label: risk.quantile(1 - 1 / periods)}
         title = f"{label} by return period"
-        note = "A return period of 200 goes with the amount exceeded once in 200."
+        note = "The chance of more is at most 1 over the return period."
 
     ax = prepare(ax)
     columns, names = np.column_stack(list(curves.values())), list(curves)
-    crowd = draw_crowd(ax, periods, columns, np.arange(len(names)), names.__getitem__, "curves")
+    crowd = draw_crowd(ax, periods, columns, np.arange(len(names)), names, "curves")
     label_axis(ax.xaxis, "Return period", "number", log=True)
     label_axis(ax.yaxis, label, "money")
-    ax.set(xlim=(1, max(periods[-1], 10)), ylim=padded(columns, 0.0, margin=0.03))
+    ax.set(xlim=(1, max(periods[-1], 10)), ylim=padded(columns, margin=0.03))
     ax.grid(True, axis="x", color=FAINT, linewidth=1)
     return finish(ax, title, [note], crowd.legend * (len(names) > 1))
 

@@ -21,6 +21,7 @@ from equilibrium.report.figures.text import (
 )
 
 _USUAL_MARGIN = 0.75  # inches left of a plot, for its ticks and label
+_USUAL_FRAME = 1.1  # inches that a layout takes from a plot's height, for the title and legend
 _LINE = 1.25  # the height of a line of text, in units of its size
 _KEY = 0.6  # inches that an entry of a legend takes beside its text
 
@@ -54,7 +55,8 @@ def finish(
 
 def plot_height(ax: Axes, wanted: float) -> float:
     """The inches that the plot will have, if it asks for `wanted`."""
-    return wanted if may_grow(ax) else 0.8 * size_of(ax)[1]  # the frame will take some
+    height = size_of(ax)[1]
+    return wanted if may_grow(ax) else max(height - _USUAL_FRAME, 0.45 * height)
 
 
 def _margins(ax: Axes) -> tuple[float, float]:

@@ -40,9 +40,9 @@ def pareto_frontier(
     core = pair.gains(pair.core(points))
     marks = np.array([np.zeros(2), chosen, *others.values(), *core])
     left, right = padded(marks[:, 0], margin=0.3)
-    if settled := np.abs(marks).max() <= 1e-9 * np.abs(pair.pool.wealth).max():
+    if settled := np.abs(marks).max() <= pair.rounding:
         right = 0.1 * np.abs(pair.pool.wealth).max(axis=1).min() or 1.0
-        left, core = -right, core[:0]
+        left = -right
     beyond = pair.gains(pair.optima(0, np.linspace(left, right, points)))
     curve = np.array(sorted([*beyond.tolist(), *core.tolist(), chosen.tolist()]))
 
@@ -61,7 +61,7 @@ def pareto_frontier(
     ):
         label = name.replace("_", " ").capitalize()
         legend += ax.plot(*gains, color=color, label=label, **DOT | {"marker": marker})
-    first, second = distinct(pair.pool.names)
+    first, second = distinct(pair.pool.names, 2.5)
     ax.set(xlim=(left, right), ylim=padded(beyond[:, 1] if settled else marks[:, 1], margin=0.3))
     label_axis(ax.xaxis, f"Gain of {first}", "money")
     label_axis(ax.yaxis, f"Gain of {second}", "money")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from agents.errors import ConvergenceError, NoAnswer
 from equilibrium.report.figures.cycle import fan_chart, has_shock, shock_response
-from equilibrium.report.figures.demand import FEWEST_PRICES, affordable_prices, demand_curves
+from equilibrium.report.figures.demand import demand_curves, work_per_price
 from equilibrium.report.figures.edgeworth import edgeworth_box, fits_a_box
 from equilibrium.report.figures.exceedance import exceedance
 from equilibrium.report.figures.frontier import pareto_frontier
@@ -38,6 +38,7 @@ from equilibrium.studies.sweep import SweepResult
 from equilibrium.studies.valuation import ValuationResult
 
 MOST_RISKS = 4
+_MOST_WORK = 1_000_000  # numbers read at each price, over all the demand curves
 _MOST_STATES = 200_000  # for the figures that evaluate an agent hundreds of times
 
 
@@ -80,8 +81,7 @@ def _market(result: MarketResult) -> Iterator[_Plan]:
     biggest = result.market.agents[int(np.abs(result.share_array[:, 0]).argmax())]
     if len(risks) == 1 and biggest.probability.size <= _MOST_STATES:
         caption = (
-            f"Expected utility against share for {printable(biggest.name)}, the largest trader, "
-            "at the clearing price and at others."
+            "What each share is worth to the largest trader, at the clearing price and others."
         )
         yield _Plan("expected-utility", caption, expected_utility)
 
@@ -160,13 +160,13 @@ def _cycle(result: CycleResult) -> Iterator[_Plan]:
         return
     spread = ", with its spread over the paths" * (result.paths > 1)
     yield _Plan("fan-chart", f"The premium in each year{spread}.", fan_chart)
-    if has_shock(result):
+    if (shock := result.cycle.shock) and shock.year < result.years:
         caption = "The rise in the mean premium after the shock, by year."
         yield _Plan("shock-response", caption, shock_response)
 
 
 def _demand(result: MarketResult) -> Iterator[_Plan]:
-    if most := min(MOST_RISKS, affordable_prices(result) // FEWEST_PRICES):
+    if most := min(MOST_RISKS, _MOST_WORK // work_per_price(result)):
         caption = "The agents' demand for {}, whose total meets the supply at the clearing price"
         yield from _by_risk(result.market.risks, "demand-curves", caption, demand_curves, most)
 

@@ -12,11 +12,21 @@ from agents.arrays import Floats
 from agents.errors import InputError, NoAnswer
 from equilibrium.report.cycle import STATISTICS
 from equilibrium.report.figures.subjects import place_of, wrong_subject
-from equilibrium.report.figures.text import counted, shortened
+from equilibrium.report.figures.text import shortened
 from equilibrium.report.figures.units import Scale, money
 from equilibrium.report.sweep import _titles, _unit
 from equilibrium.studies.estimate import Estimate
 from equilibrium.studies.sweep import SweepResult
+
+_WORDS = {
+    "prices": "Price of ",
+    "local_prices": "Local price for ",
+    "values": "Price by ",
+    "price_change": "Change in the price of ",
+    "multiple": "Multiple on ",
+    "rho": "Implied rho of ",
+    "gains": "Gain of ",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +63,8 @@ class Grid:
             Estimate(value, np.array(run.replicates.get(column, []))).margin
             for run, value in zip(result.runs, values, strict=True)
         ]
-        name, unit = STATISTICS.get(column, (shortened(column, 2.8), _unit(column)))
+        name, unit = STATISTICS.get(column, (column_title(result, column), _unit(column)))
+        unit = "percent" if column.startswith("state_prices.") else unit
         scale: Scale = "percent" if unit == "percent" else "money" if unit == "money" else "number"
         down, rows = run_labels(result, [path for path in paths if path != along])
         across, settings = _title(result, along), tuple(result.vary[along])
@@ -61,9 +72,19 @@ class Grid:
 
     def missing(self) -> str:
         gaps = int(np.isnan(self.values).sum())
-        return f"There is no figure for {counted(gaps, 'run')} of {self.values.size:,}." * bool(
-            gaps
+        return f"There is no figure for {gaps:,} of the {self.values.size:,} runs." if gaps else ""
+
+
+def column_title(result: SweepResult, column: str) -> str:
+    """Such as `Price of hurricane` for `prices.hurricane`."""
+    kind, _, rest = column.partition(".")
+    if kind == "values":  # numbered by principle, and each run names its own
+        named = (
+            run.result["principles"] for run in result.runs if column in run.figures and run.result
         )
+        principles = {names[int(rest)] for names in named}
+        rest = principles.pop() if len(principles) == 1 else f"principle {int(rest) + 1}"
+    return _WORDS[kind] + shortened(rest, 2.4) if kind in _WORDS else shortened(column, 2.8)
 
 
 def run_labels(result: SweepResult, paths: Sequence[str]) -> tuple[str, list[str]]:

@@ -42,7 +42,7 @@ def isobars(
     low = low if (paid < 0).any() else 0.0
 
     ax = prepare(ax)
-    levels = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high)
+    levels = MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     legend = ax.plot(grid, discount.isobars(levels, grid).T, color=GREY, lw=1, label="Isobar")[:1]
     size = 8 if paid.size <= _FEW_PAYMENTS else 5
     legend += ax.plot(when, paid, color=BLUE, label="Payment", **DOT | {"markersize": size})
@@ -74,7 +74,7 @@ def _flows_and_curve(subject: object, curve: Curve | float | None) -> tuple[Cash
     if isinstance(subject, ValuationResult):
         if subject.cash_flows is None:
             raise InputError("isobars needs a valuation whose distribution has cash_flows.")
-        subject, curve = subject.cash_flows, subject.curve if curve is None else curve
+        return _flows_and_curve(subject.cash_flows, subject.curve if curve is None else curve)
     if not isinstance(subject, CashFlows):
         raise wrong_subject("isobars", "CashFlows, or a valuation of them", subject)
     if curve is None:

@@ -18,6 +18,7 @@ from equilibrium.studies.valuation import ValuationResult
 
 _TAIL = 1e-3  # the chance left out at an end that is unbounded
 _MOST_STEPS = 2_000
+_NARROW = 0.05  # of their size; outcomes this close together would look all the same from 0
 
 
 def lee_diagram(subject: Any, *, ax: Axes | None = None) -> Axes:
@@ -43,8 +44,9 @@ def lee_diagram(subject: Any, *, ax: Axes | None = None) -> Axes:
         for (name, price), label, color in zip(shown, labels, LINE_COLORS, strict=False)
     ]
     if math.isfinite(risk.mean):
-        legend.insert(0, ax.axhline(risk.mean, label=f"{mean}: the mean", **GUIDE))
-    ax.set(xlim=(-0.01, 1.01), ylim=padded(outcomes, marks, 0.0, margin=0.04))
+        legend.insert(0, ax.axhline(risk.mean, label=f"{mean}: the mean", zorder=2.5, **GUIDE))
+    close_up = 0 < np.ptp(outcomes) < _NARROW * np.abs(outcomes).max()
+    ax.set(xlim=(-0.01, 1.01), ylim=padded(outcomes, marks, [0.0] * (not close_up), margin=0.04))
     label_axis(ax.xaxis, "Cumulative probability", "percent")
     label_axis(ax.yaxis, outcome_word(subject), "money")
     cut = [end for end, cut in (("lowest", levels[0] > 0), ("highest", levels[-1] < 1)) if cut]
@@ -52,9 +54,10 @@ def lee_diagram(subject: Any, *, ax: Axes | None = None) -> Axes:
         "The area between the curve and 0 is the mean."
         if math.isfinite(risk.mean)
         else f"The mean is {money(risk.mean)}.",
+        "The axis does not start at 0." * bool(close_up),
         f"The {' and '.join(cut)} {percent(_TAIL)} of outcomes are not drawn." * bool(cut),
-        f"Of the {len(prices)} prices, {len(shown)} are drawn." * (len(shown) < len(prices)),
-        "A price that is infinite or undefined cannot be." * (len(finite) < len(prices)),
+        f"Prices drawn: {len(shown)} of {len(prices)}." * (len(shown) < len(prices)),
+        f"Infinite or undefined: {len(prices) - len(finite)}." * (len(finite) < len(prices)),
     ]
     return finish(ax, f"{outcome_word(subject)}, from least to greatest", notes, legend)
 
@@ -66,8 +69,8 @@ def _quantiles(risk: Distribution) -> tuple[Floats, Floats]:
         if outcomes.size <= _MOST_STEPS:
             edges = np.r_[0.0, np.exp(risk.log_cdf(outcomes))]
             return np.repeat(edges, 2)[1:-1], np.repeat(outcomes, 2)
-    near_an_end = np.geomspace(1e-6, 0.05, 100)
-    levels = np.unique(np.r_[np.linspace(0, 1, 1001), near_an_end, 1 - near_an_end])
+    near_an_end = np.geomspace(1e-6, 0.05, 60)
+    levels = np.unique([*np.linspace(0, 1, 501), _TAIL, 1 - _TAIL, *near_an_end, *1 - near_an_end])
     first, last = _TAIL * math.isinf(risk.low), 1 - _TAIL * math.isinf(risk.high)
     levels = levels[(first <= levels) & (levels <= last)]
     return levels, risk.quantile(levels)

@@ -26,6 +26,7 @@ class Pair:
             result.allocation_array[order],
         )
         self._least = self.pool.floors + resolution(self.pool)
+        self.rounding = 100 * float(resolution(self.pool).max())  # no smaller gain is a gain
         with np.errstate(all="ignore"):
             self._planner = Planner(self.pool)
             standing = result.log_weight_array[order] + self._planner.log_marginals
@@ -60,4 +61,4 @@ class Pair:
     def core(self, points: int) -> Floats:
         """Optima from where the first gains nothing to where the second does; none may exist."""
         most = self.most_for_first()
-        return self.optima(0, np.linspace(0, most, points if most > 0 else 0))
+        return self.optima(0, np.linspace(0, most, points if most > self.rounding else 0))

@@ -12,6 +12,7 @@ from agents.errors import InputError, NoAnswer
 from agents.valuation import returns
 from agents.valuation.checks import positive, vector
 from agents.valuation.distribution import Distribution
+from agents.valuation.mixture import Mixture
 from equilibrium.report.figures.crowd import draw_crowd
 from equilibrium.report.figures.frame import finish
 from equilibrium.report.figures.style import GUIDE, LINE_COLORS, padded, prepare
@@ -19,7 +20,8 @@ from equilibrium.report.figures.subjects import distribution_of
 from equilibrium.report.figures.units import label_axis
 from equilibrium.studies.valuation import ValuationResult
 
-_POINTS = 61
+_POINTS = 49
+_POINTS_FOR_A_MIXTURE = 21  # each takes an integral for every component
 
 
 def risk_profile(subject: Any, *, capacities: Any = None, ax: Axes | None = None) -> Axes:
@@ -35,7 +37,10 @@ def risk_profile(subject: Any, *, capacities: Any = None, ax: Axes | None = None
     losses = [isinstance(each, ValuationResult) and each.side == "loss" for each in named.values()]
     sign = -1.0 if all(losses) else 1.0
     gains = [-risk if loss else risk for risk, loss in zip(risks, losses, strict=True)]
-    sizes = _usual_capacities(risks) if capacities is None else _read_capacities(capacities)
+    spreads = [spread for spread in map(_spread, risks) if 0 < spread < math.inf] or [1.0]
+    sizes = (
+        _usual_capacities(risks, spreads) if capacities is None else _read_capacities(capacities)
+    )
     values = sign * np.column_stack([returns.risk_profile(gain, sizes) for gain in gains])
     if not np.isfinite(values).any():
         raise NoAnswer(
@@ -45,14 +50,16 @@ def risk_profile(subject: Any, *, capacities: Any = None, ax: Axes | None = None
 
     ax = prepare(ax)
     names, finite = list(map(str, named)), np.where(np.isfinite(values), values, np.nan)
-    crowd = draw_crowd(ax, sizes, finite, np.arange(len(names)), names.__getitem__, "risks")
+    crowd = draw_crowd(ax, sizes, finite, np.arange(len(names)), names, "risks")
     means = np.array([sign * gain.mean for gain in gains])
     for mean, line in zip(means, crowd.legend, strict=True):
         if math.isfinite(mean):
             ax.axhline(mean, **GUIDE | {"color": line.get_color()})
     label_axis(ax.xaxis, "Capacity, or 1 over the risk aversion", "money", log=True)
     label_axis(ax.yaxis, "Premium" if all(losses) else "Risk-adjusted value", "money")
-    ax.set_ylim(padded(finite, means))
+    # An unbounded risk's curve can climb so far that the rest of it would look flat.
+    reach = 2 * max(spreads) if capacities is None else np.inf
+    ax.set_ylim(padded(np.clip(finite, finite[-1] - reach, finite[-1] + reach), means))
     ax.margins(x=0)
     notes = [
         "With more capacity it nears the mean, which is dashed.",
@@ -61,16 +68,16 @@ def risk_profile(subject: Any, *, capacities: Any = None, ax: Axes | None = None
     return finish(ax, "Risk profile", notes, crowd.legend * isinstance(subject, Mapping))
 
 
-def _usual_capacities(risks: list[Distribution]) -> Floats:
+def _spread(risk: Distribution) -> float:
+    if math.isfinite(risk.high - risk.low):
+        return risk.high - risk.low
+    return float(np.ptp(risk.quantile([1e-3, 1 - 1e-3]))) or risk.standard_deviation
+
+
+def _usual_capacities(risks: list[Distribution], spreads: list[float]) -> Floats:
     """From well below the spread of the outcomes to well above it."""
-    spreads = [
-        risk.high - risk.low
-        if risk.high - risk.low < 100 * risk.standard_deviation < math.inf
-        else float(np.ptp(risk.quantile([1e-3, 1 - 1e-3]))) or risk.standard_deviation
-        for risk in risks
-    ]
-    spreads = [spread for spread in spreads if 0 < spread < math.inf] or [1.0]
-    return np.geomspace(min(spreads) / 50, max(spreads) * 50, _POINTS)
+    points = _POINTS_FOR_A_MIXTURE if any(isinstance(r, Mixture) for r in risks) else _POINTS
+    return np.geomspace(min(spreads) / 25, max(spreads) * 10, points)
 
 
 def _read_capacities(capacities: Any) -> Floats:

@@ -10,7 +10,7 @@ from equilibrium.report.figures.frame import finish
 from equilibrium.report.figures.rows import height_for, most_rows, name_rows
 from equilibrium.report.figures.style import BLUE, ORANGE, RED, padded, prepare
 from equilibrium.report.figures.subjects import place_of, wrong_subject
-from equilibrium.report.figures.text import MUTED, counted, shortened
+from equilibrium.report.figures.text import MUTED, shortened, spoken
 from equilibrium.report.figures.units import label_axis, percent
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.network.result import NetworkResult
@@ -31,31 +31,26 @@ def shares(
     bought = np.where(np.abs(result.share_array[:, k]) < _ROUNDING, 0.0, result.share_array[:, k])
     ax = prepare(ax)
     room = most_rows(ax)
-    seats = largest(
-        np.abs(bought), room if len(bought) <= room else min(room - 2, _NAMED_IN_A_CROWD)
-    )
-    roles = _roles(market, k, seats, bought)
-    rows = [(market.names[s], bought[s], role) for s, role in zip(seats, roles, strict=True)]
-    rest = np.delete(bought, seats)
-    for group, role in ((rest[rest > 0], "Buys"), (rest[rest < 0], "Sells")):
-        if group.size:
-            rows.append((counted(group.size, f"other {role[:-1].lower()}er"), group.sum(), role))
-    names, amounts, roles = map(list, zip(*rows, strict=True))
+    seats = largest(np.abs(bought), room if len(bought) <= room else min(room, _NAMED_IN_A_CROWD))
+    amounts, roles = bought[seats], _roles(market, k, seats, bought)
+    names = [spoken(market.names[seat]) for seat in seats.tolist()]
 
     colors = {"Buys": BLUE, "Sells": ORANGE, "Sells short": RED}
-    ax.barh(range(len(rows)), amounts, 0.66, color=[colors[role] for role in roles])
+    ax.barh(range(len(seats)), amounts, 0.66, color=[colors[role] for role in roles])
     ax.axvline(0, color=MUTED, lw=1)
     ax.set_xlim(padded(amounts, 0, margin=0.02))
     label_axis(ax.xaxis, "Share of the whole risk", "percent")
     beside = name_rows(ax, names, [percent(amount) for amount in amounts])
     legend = [Patch(color=color, label=role) for role, color in colors.items() if role in roles]
-    idle = int((rest == 0).sum())
-    notes = [
-        f"The {len(seats)} largest of {len(bought):,} agents are named." * bool(rest.size),
-        f"Of the rest, {idle:,} trade nothing." * bool(idle),
-    ]
+    legend = legend if (amounts < 0).any() else []
+    rest = np.delete(bought, seats)
+    note = (
+        f"The {len(seats)} largest of {len(bought):,} agents are drawn. In all, the rest buy "
+        f"{percent(rest[rest > 0].sum())} and sell {percent(-rest[rest < 0].sum())}."
+    )
+    notes = [note] * bool(rest.size)
     title = f"Shares of {shortened(market.risks[k])}"
-    return finish(ax, title, notes, legend * (len(legend) > 1), height_for(len(rows)), beside)
+    return finish(ax, title, notes, legend, height_for(len(seats)), beside)
 
 
 def holdings(market: Market, k: int, seats: Indices) -> Floats:

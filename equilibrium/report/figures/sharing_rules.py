@@ -25,16 +25,16 @@ def sharing_rules(result: SharingResult, *, ax: Axes | None = None) -> Axes:
     named = largest(np.ptp(parts, axis=0), len(LINE_COLORS))
     has_rule = (pool.shared_beliefs or pool.exponential) and not pool.sated.any()
 
-    def label(seat: int) -> str:
-        quota = f": quota {percent(result.split.quota[seat])}" if has_rule and result.split else ""
-        return pool.names[seat] + quota
+    def quota(seat: int) -> str:
+        return f": quota {percent(result.split.quota[seat])}" if result.split else ""
 
     ax = prepare(ax)
     size = 8 if states.size <= _FEW_STATES else 3
     dots = DOT | {"markersize": size, "markeredgewidth": float(size > 3)}
     if has_rule:
         grid = np.linspace(totals[0], totals[-1], 81)
-        crowd = draw_crowd(ax, grid, result.sharing_rule(grid).to_numpy(), named, label, "agents")
+        rules = result.sharing_rule(grid).to_numpy()
+        crowd = draw_crowd(ax, grid, rules, named, pool.names, "agents", quota)
         note = ""
         if states.size <= _FEW_STATES or not pool.shared_beliefs:
             for seat, line in crowd.named.items():
@@ -43,7 +43,7 @@ def sharing_rules(result: SharingResult, *, ax: Axes | None = None) -> Axes:
             note += " Its distance from the line is a side bet." * (not pool.shared_beliefs)
     else:
         del dots["zorder"]
-        crowd = draw_crowd(ax, totals, parts, named, label, "agents", **dots)
+        crowd = draw_crowd(ax, totals, parts, named, pool.names, "agents", **dots)
         note = "A dot is a state. The total alone does not fix the parts, so there is no line."
     ax.set_xlim(padded(totals, margin=0.04))
     label_axis(ax.xaxis, "Total wealth of the pool", "money")

@@ -13,7 +13,7 @@ from equilibrium.report.figures.frame import finish
 from equilibrium.report.figures.rows import height_for, name_rows
 from equilibrium.report.figures.style import BLUE, GREY, GUIDE, padded, prepare
 from equilibrium.report.figures.subjects import place_of, wrong_subject
-from equilibrium.report.figures.text import shortened
+from equilibrium.report.figures.text import shortened, spoken
 from equilibrium.report.figures.units import label_axis, number, told_apart
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.sharing.result import SharingResult
@@ -39,7 +39,7 @@ def state_prices(
             belief = f"Probability, to {shortened(agent)}"
     elif isinstance(result, MarketResult):
         name, wealth, prices, chances = _in_a_market(result, agent)
-        of, whose, belief = "final wealth", f" of {shortened(name)}", "Probability"
+        of, whose, belief = "final wealth", f" of {shortened(spoken(name))}", "Probability"
     else:
         raise wrong_subject("state_prices", "a shared pool or a solved market", result)
     states = np.flatnonzero((chances > 0) | (prices > 0))
@@ -59,7 +59,7 @@ def state_prices(
         multiples = [number(r, 3) + "x" * bool(np.isfinite(r)) for r in ratios[states]]
         beside = name_rows(ax, names, multiples)
         label_axis(ax.xaxis, "Probability, or the price of 1 in that state", "percent")
-        note = f"States are in order of {of}. At the right is price over probability."
+        note = f"Beside each state is its {of}, and at the right its price over its probability."
         return finish(ax, title, [note], legend, height_for(states.size, 0.5), beside)
 
     shown = states[evenly(states.size, MOST_DOTS)]

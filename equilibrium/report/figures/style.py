@@ -18,7 +18,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PINK = LINE_COLORS = (
     "#56b4e9",
     "#cc79a7",
 )
-FILL_COLORS = (*LINE_COLORS, "#f0e442", INK)  # the yellow is too pale for a line
+FILL_COLORS = (*LINE_COLORS, "#f0e442", MUTED)  # the yellow is too pale for a line
 GREY, FAINT = "#b4bbc3", "#e8ebee"
 
 GUIDE: dict[str, Any] = {"color": MUTED, "linewidth": 1.2, "linestyle": (0, (4, 3))}
@@ -57,8 +57,7 @@ def prepare(ax: Axes | None) -> Axes:
 
 def size_of(ax: Axes) -> tuple[float, float]:
     """The width and height of the plot, in inches."""
-    width, height = ax.bbox.size / ax.figure.dpi
-    return float(width), float(height)
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
 def may_grow(ax: Axes) -> bool:

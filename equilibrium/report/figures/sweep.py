@@ -51,7 +51,7 @@ def sweep_lines(
         _name_columns(ax, grid, size_of(ax)[0] - 0.4)
     values, margins = grid.values[:, order], grid.margins[:, order]
     named = evenly(len(values), len(LINE_COLORS))
-    crowd = draw_crowd(ax, x, values.T, named, grid.rows.__getitem__, "lines", **style)
+    crowd = draw_crowd(ax, x, values.T, named, grid.rows, "lines", **style)
     simulated = bool(np.isfinite(margins).any())
     for row, line in crowd.named.items() if simulated else ():
         ends = values[row] - margins[row], values[row] + margins[row]
@@ -93,8 +93,7 @@ def sweep_heat_map(
     shown = np.arange(0, rows, math.ceil(LEAST_ROW / each))
     labels = distinct([grid.rows[row] for row in shown], 0.33 * size_of(ax)[0], SMALL)
     ax.set_yticks(shown, labels, **lettering("".join(labels), SMALL, MUTED))
-    ax.set_ylabel(grid.down, **lettering(grid.down))
-    width = size_of(ax)[0] - max(width_of(label, SMALL) for label in labels) - 0.1
+    width = size_of(ax)[0] - max(0.0, *(width_of(label, SMALL) - 0.5 for label in labels))
     labelled = each >= LEAST_ROW and _write_cells(ax, grid, shades, width / columns)
     beside = 0.0 if labelled else _COLOR_BAR
     if not labelled:
@@ -103,7 +102,11 @@ def sweep_heat_map(
         bar.ax.tick_params(length=0, labelsize=SMALL, labelcolor=MUTED)
         label_axis(bar.ax.yaxis, "", grid.scale)
     _name_columns(ax, grid, width - beside)
-    notes = [grid.missing(), "Those cells are hatched." * bool(grid.missing())]
+    notes = [
+        f"Rows are by {grid.down}." * bool(grid.down),
+        grid.missing(),
+        "Hatching marks the gaps." * bool(grid.missing()),
+    ]
     return finish(ax, f"{grid.name} in each run", notes, (), height, beside)
 
 
@@ -117,7 +120,9 @@ def _write_cells(ax: Axes, grid: Grid, shades: Normalize, width: float) -> bool:
     texts = [written(value, grid.scale, digits) for value in values]
     if any(width_of(text, SMALL) + 0.08 > width for text in texts):
         return False
-    for row, column, value, text in zip(rows, columns, values, texts, strict=True):
+    for row, column, value, text in zip(
+        rows.tolist(), columns.tolist(), values, texts, strict=True
+    ):
         ink = lettering(size=SMALL, color="white" if shades(value) < 0.55 else INK)
         ax.text(column, row, text, ha="center", va="center", **ink)
     return True

@@ -1,8 +1,9 @@
 """Text on a figure. What a user wrote is drawn as written, and made to fit."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, lru_cache
+from itertools import chain, takewhile
 from typing import Any
 
 from matplotlib import font_manager
@@ -54,14 +55,15 @@ def shortened(name: object, inches: float = 2.0, size: float = NORMAL) -> str:
 
 
 def distinct(names: Iterable[object], inches: float = 2.0, size: float = NORMAL) -> list[str]:
-    """Each name shortened. Those that then read alike are numbered by their place."""
-    names = list(names)
-    short = [shortened(name, inches, size) for name in names]
-    counts = Counter(short)
-    return [
-        text if counts[text] == 1 else f"{shortened(name, inches - 0.45, size)} ({place})"
-        for place, (name, text) in enumerate(zip(names, short, strict=True), 1)
-    ]
+    """Each name shortened. Any that then read alike keep the words that differ, or get a number."""
+    texts = [str(name) for name in names]
+    short = [shortened(text, inches, size) for text in texts]
+    for places in _alike(short):
+        for place, text in zip(places, _differences([texts[p] for p in places]), strict=True):
+            short[place] = shortened(text, inches, size)
+    for place in chain.from_iterable(_alike(short)):
+        short[place] = f"{shortened(texts[place], inches - 0.45, size)} ({place + 1})"
+    return short
 
 
 def wrapped(text: str, inches: float, size: float = NORMAL) -> str:
@@ -74,8 +76,37 @@ def wrapped(text: str, inches: float, size: float = NORMAL) -> str:
     return "\n".join(lines)
 
 
+def spoken(name: object) -> str:
+    """An agent's name. One from stacked arrays has only a number, which would read as a figure."""
+    return name if isinstance(name, str) else f"Agent {name}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _alike(texts: list[str]) -> list[list[int]]:
+    places = defaultdict(list)
+    for place, text in enumerate(texts):
+        places[text].append(place)
+    return [group for group in places.values() if len(group) > 1]
+
+
+def _differences(texts: list[str]) -> list[str]:
+    """Without the words with which all begin and end, but for one before as context."""
+    words = [text.split(" ") for text in texts]
+
+    def shared(lists: list[list[str]]) -> int:
+        return sum(
+            1 for _ in takewhile(lambda same: len(set(same)) == 1, zip(*lists, strict=False))
+        )
+
+    first = max(shared(words) - 1, 0)
+    last = shared([own[:first:-1] for own in words])
+    return [
+        ELLIPSIS * bool(first) + " ".join(own[first : len(own) - last]) + ELLIPSIS * bool(last)
+        for own in words
+    ]
 
 
 def _without_middle(text: str, kept: int) -> str:

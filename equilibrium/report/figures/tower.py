@@ -1,5 +1,6 @@
 """A programme of layers, each divided among those who sign it."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -13,14 +14,14 @@ from equilibrium.report.figures.frame import finish, plot_height
 from equilibrium.report.figures.rows import write_beside
 from equilibrium.report.figures.style import FILL_COLORS, GREY, padded, prepare, size_of
 from equilibrium.report.figures.subjects import wrong_subject
-from equilibrium.report.figures.text import INK, SMALL, counted, distinct, lettering
+from equilibrium.report.figures.text import INK, SMALL, counted, distinct, lettering, width_of
 from equilibrium.report.figures.units import label_axis, money, percent
 from equilibrium.studies.slip import PlacementResult
 from markets.layers import Layer
 
 MOST_LAYERS = 15
 _BAND, _TALLEST = 0.42, 6.5  # inches: a layer's two lines of text, and the whole plot
-_SEGMENT = 0.42  # inches that the figure for a signed line needs
+_WRITING = SMALL - 1  # the size of the figure on a signed line
 _DARK = (FILL_COLORS[0], FILL_COLORS[2], FILL_COLORS[3], FILL_COLORS[7])
 
 
@@ -53,14 +54,18 @@ def tower(result: PlacementResult, *, ax: Axes | None = None) -> Axes:
 
     lines = result.share_array[:, order]
     longs, shorts = np.maximum(lines, 0).sum(axis=0), np.minimum(lines, 0).sum(axis=0)
-    ax.set_xlim(padded(longs, shorts, 1.0, margin=0.0))
+    unplaced = np.where(result.placed[order] < 1 - 1e-6, 1 - result.placed[order], 0.0)
+    ax.set_xlim(padded(longs + unplaced, shorts, 1.0, margin=0.0))
     titles = distinct([names[k] for k in order], 0.28 * size_of(ax)[0], SMALL)
     prices = [_price(layers[k], result.price_array[k]) for k in order]
     texts = [f"{title}\n{price}" for title, price in zip(titles, prices, strict=True)]
     beside = write_beside(ax, bottoms + depths / 2, texts)
-    inches = size_of(ax)[0] - beside - 0.6 * (not to_scale)
-    smallest = _SEGMENT / inches * np.ptp(ax.get_xlim())
-    legend = _draw_lines(ax, result, lines, bottoms, depths, smallest)
+    whole = (size_of(ax)[0] - beside - 0.6 * (not to_scale)) / np.ptp(ax.get_xlim())
+    legend = _draw_lines(ax, result.market.names, lines, bottoms, depths, whole)
+    if unplaced.any():
+        hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "hatch": "///", "lw": 0}
+        ax.barh(bottoms, unplaced, depths, longs, align="edge", label="Not placed", **hatched)
+        legend.append(Patch(label="Not placed", **hatched))
     if sold := bool(shorts.min() < -1e-9):
         ax.axvline(0, color=INK, lw=1.2)
     label_axis(ax.xaxis, "Signed line", "percent")
@@ -91,14 +96,9 @@ def _clear_ticks(layers: list[Layer], height: float) -> list[bool]:
 
 
 def _draw_lines(
-    ax: Axes,
-    result: PlacementResult,
-    lines: Floats,
-    bottoms: Floats,
-    depths: Floats,
-    smallest: float,
+    ax: Axes, names: Sequence[str], lines: Floats, bottoms: Floats, depths: Floats, whole: float
 ) -> list[Patch]:
-    """Stack the agents' `lines` out from 0, write on those above `smallest`, and give a legend."""
+    """Stack the agents' `lines` out from 0, and return a legend. A `whole` line is in inches."""
     sizes = np.abs(lines).sum(axis=1)
     signing = int((sizes > 1e-12).sum())
     named = largest(sizes, signing if signing <= len(FILL_COLORS) else len(FILL_COLORS) - 1)
@@ -107,7 +107,7 @@ def _draw_lines(
     if len(rest) > MOST_GREY:
         rest = np.array([np.maximum(rest, 0).sum(axis=0), np.minimum(rest, 0).sum(axis=0)])
         others += ", together"
-    labels = [str(result.market.names[seat]) for seat in named.tolist()] + [others] * len(rest)
+    labels = [names[seat] for seat in named.tolist()] + [others] * len(rest)
     colors = [*FILL_COLORS[: len(named)], *[GREY] * len(rest)]
 
     right, left = np.zeros((2, len(bottoms)))
@@ -115,18 +115,15 @@ def _draw_lines(
         start, signed = np.where(own > 0, right, left), own != 0
         shape = bottoms[signed], own[signed], depths[signed], start[signed]
         ax.barh(*shape, align="edge", color=color, edgecolor="white", lw=0.7, label=label)
-        for k in np.flatnonzero(np.abs(own) >= smallest):
-            ink = lettering(size=SMALL - 1, color="white" if color in _DARK else INK)
-            middle = start[k] + own[k] / 2, bottoms[k] + depths[k] / 2
-            ax.text(*middle, percent(abs(own[k]), 2), ha="center", va="center", **ink)
+        ink = lettering(size=_WRITING, color="white" if color in _DARK else INK)
+        for k in np.flatnonzero(signed):
+            texts = (percent(abs(own[k]), digits) for digits in (3, 1))
+            if fitting := [t for t in texts if width_of(t, _WRITING) + 0.03 < abs(own[k]) * whole]:
+                middle = start[k] + own[k] / 2, bottoms[k] + depths[k] / 2
+                ax.text(*middle, fitting[0], ha="center", va="center", **ink)
         right, left = right + np.maximum(own, 0), left + np.minimum(own, 0)
     legend = [Patch(color=c, label=n) for n, c in zip(labels, colors, strict=True)]
-    legend = legend[: len(named) + 1]
-    if (kept := np.where(right < 1 - 1e-6, 1 - right, 0.0)).any():
-        hatched: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "hatch": "///", "lw": 0}
-        ax.barh(bottoms, kept, depths, right, align="edge", **hatched)
-        legend.append(Patch(label="Not placed", **hatched))
-    return legend
+    return legend[: len(named) + 1]
 
 
 def _per(layer: Layer) -> str:
@@ -139,4 +136,4 @@ def _terms(layer: Layer) -> str:
 
 def _price(layer: Layer, premium: float) -> str:
     rate = f", ROL {percent(premium / layer.limit)}" if layer.limit else ""
-    return money(premium, 3) + rate
+    return money(premium, 3, suffix_from=1e4) + rate

@@ -12,7 +12,7 @@ from agents.utility import Exponential, Utility
 from equilibrium.report.figures.frame import finish
 from equilibrium.report.figures.style import DOT, GREY, LINE_COLORS, padded, prepare
 from equilibrium.report.figures.subjects import place_of, price_word, wrong_subject
-from equilibrium.report.figures.text import INK, shortened
+from equilibrium.report.figures.text import INK, shortened, spoken
 from equilibrium.report.figures.units import label_axis, told_apart
 from equilibrium.solvers.market_result import MarketResult
 from markets.market import risk_order
@@ -63,8 +63,8 @@ def expected_utility(
             ax.plot(grid, curve, color=color, lw=1, ls=":")
         peak = curve[grid == best[place]]
         ax.plot(grid[grid == best[place]], peak, color=color, gid="best", **DOT)
-        peaks += peak.tolist()
-    rise = np.ptp(peaks) or np.nanmax(np.abs(curves - untraded)) / 2
+        peaks += peak.tolist() or [np.nanmax(curve)]  # it may rise without end
+    rise = float(np.ptp(peaks)) or np.nanmax(np.abs(curves - untraded)) / 2
     bottom = max(untraded - 0.7 * rise, np.nanmin(curves))
     ax.set(xlim=(left, right), ylim=padded(peaks, bottom, margin=0.08))
     label_axis(ax.xaxis, "Share of the whole risk", "percent")
@@ -88,7 +88,7 @@ def _buyer(subject: object, name: Any, risk: str | None) -> tuple[Agent, float |
             raise InputError(f"Agent {subject.name!r} sees no risk. Give it a loss or a payoff.")
         place_of(name, [subject.name], "agent")
         k = place_of(risk, subject.risks, "risk")
-        return _facing_one(subject, k, subject.risks[k], subject.wealth), None, 0.0
+        return _facing_one(subject, subject.name, k, subject.risks[k], subject.wealth), None, 0.0
     if not isinstance(subject, MarketResult):
         raise wrong_subject("expected_utility", "an Agent or a solved market", subject)
     market = subject.market
@@ -100,18 +100,18 @@ def _buyer(subject: object, name: Any, risk: str | None) -> tuple[Agent, float |
     order = risk_order(market, agent)
     own = np.argsort(order)
     wealth = agent.final_wealth(others[own], subject.price_array[own])
-    buyer = _facing_one(agent, order[k], market.risks[k], wealth)
+    buyer = _facing_one(agent, spoken(market.names[seat]), order[k], market.risks[k], wealth)
     return buyer, float(subject.price_array[k]), float(subject.share_array[seat, k])
 
 
-def _facing_one(agent: Agent, k: int, risk: str, wealth: Floats) -> Agent:
+def _facing_one(agent: Agent, name: str, k: int, risk: str, wealth: Floats) -> Agent:
     possible = agent.probability > 0
     if (wealth[possible] <= agent.utility.floor).any():
         raise NoAnswer(f"Without its trade in {risk!r}, its others would ruin {agent.name!r}.")
     factor = agent.premium_factor[:, k]
     view: dict[str, Any] = {agent.sides[k]: {risk: agent.outcomes[:, k]}}
     return Agent(
-        agent.name,
+        name,
         utility=agent.utility,
         probability=agent.probability,
         wealth=wealth,
@@ -132,7 +132,8 @@ def _usual_prices(buyer: Agent, clearing: float | None, held: float) -> Floats:
     """Round prices either side of the one that clears, or of that at which it would not trade."""
     untraded = buyer.price_for_share(0.0)
     centre = untraded if clearing is None else clearing
-    ends = np.abs(np.ravel(cohort_of(buyer).break_even) * _sign(buyer) - centre)
+    sign = -1.0 if buyer.sides[0] == "loss" else 1.0
+    ends = np.abs(sign * np.ravel(cohort_of(buyer).break_even) - centre)
     step = 0.4 * ends.min() or 0.1 * ends.max() or 0.1 * abs(centre) or 1.0
     if clearing is not None:
         load = abs(centre - untraded)
@@ -141,10 +142,6 @@ def _usual_prices(buyer: Agent, clearing: float | None, held: float) -> Floats:
     digits = 1 - int(np.floor(np.log10(step)))
     quotes = np.round(centre + _STEPS * step, digits)
     return np.where(_STEPS == 0, centre, quotes)
-
-
-def _sign(buyer: Agent) -> float:
-    return -1.0 if buyer.sides[0] == "loss" else 1.0
 
 
 def _worth(buyer: Agent, shares: Floats, price: float) -> Floats:

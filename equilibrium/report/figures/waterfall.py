@@ -36,7 +36,8 @@ def waterfall(
     word = price_word(result.before.market.sides[k])
     label_axis(ax.xaxis, f"{word.capitalize()} for the whole risk", "money")
     first, last = told_apart([before, after])
-    steps = ["+" * (effect > 0) + money(effect) for effect in effects.tolist()]
+    suffix_from = 1e3 if abs(before) >= 1e6 else 1e6  # so that the column reads alike
+    steps = ["+" * (e > 0) + money(e, suffix_from=suffix_from) for e in effects.tolist()]
     names = ["Before", *map(str.capitalize, result.causes), "After"]
     beside = name_rows(ax, names, [first, *steps, last])
     move = "did not move" if first == last else "rose" if after > before else "fell"
