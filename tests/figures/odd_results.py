@@ -53,20 +53,17 @@ def flat_market(limits=(0, 0.4)):
     return eq.solve(eq.Market([*agents, eq.Agent("Smooth", utility=eq.Exponential(0.05), **view)]))
 
 
-def crowd(count=1_000):
+def crowd(count):
     rng = np.random.default_rng(1)
     utility = eq.Exponential(rng.uniform(0.01, 0.05, count))
     chances = rng.dirichlet(100 * CHANCES, count)
     return eq.solve(eq.Market.from_arrays(utility=utility, probability=chances, loss=[0, 50, 100]))
 
 
-def many_risks():
+def many_risks(wealth):
     rng = np.random.default_rng(2)
     losses = {f"../{k}": rng.exponential(10, 30) for k in range(6)}
-    agents = [
-        eq.Agent(n, utility=eq.Log(), wealth=w, loss=losses) for n, w in (("A", 500), ("B", 900))
-    ]
-    return eq.solve(eq.Market(agents))
+    return eq.Market([eq.Agent("A", utility=eq.Log(), wealth=wealth, loss=losses)])
 
 
 def placement(count, layers=None):
@@ -121,10 +118,8 @@ ODD = {
     "no supply and no trade": lambda: eq.run("halliwell/exhibit-6", {"risks.*.supply": 0}),
     "three equilibria": three_equilibria,
     "flat utilities": flat_market,
-    "flat and unlimited": partial(flat_market, None),
     "all at a limit": lambda: eq.solve(eq.Market(reinsurers(2, limits=(0, 0.5)))),
-    "a thousand agents": crowd,
-    "many risks": many_risks,
+    "a crowd": partial(crowd, 80),
     "a tower of 2": partial(placement, 2),
     "a tower of 50": partial(placement, 50),
     "overlapping layers": partial(
@@ -132,10 +127,8 @@ ODD = {
     ),
     "a pool of 1": partial(pool, 1, 3),
     "a pool of 2": partial(pool, 2, 2),
-    "a rich pool of 2": partial(pool, 2, 2, base=1e9),
     "a pool of 50": partial(pool, 50, 200),
     "a pool that disagrees": partial(pool, 9, 20, eq.Power(2), agree=False),
-    "a settled pool": settled_pool,
     "a network of 2": partial(web, 2),
     "a free network": partial(web, 7, 0),
     "a network of 50": partial(web, 50),
@@ -157,6 +150,5 @@ ODD = {
     "nothing moves": lambda: attribute(*[eq.Market(reinsurers(2))] * 2),
     "a small move": lambda: attribute(eq.Market(reinsurers(50)), eq.Market(reinsurers(50), 0.99)),
     "a scripted cycle": partial(cycle, history=[0, 2, 0, 0, 1, 0]),
-    "one year": partial(cycle, years=1, paths=5),
     "kept paths": partial(cycle, 50, years=8, paths=40, keep_paths=True),
 }

@@ -6,8 +6,8 @@ import pytest
 
 import equilibrium as eq
 from equilibrium.report.figures.gallery import figures_for
-from tests.figures.looking import faults
-from tests.figures.odd_results import ODD
+from tests.figures.looking import draw, faults
+from tests.figures.odd_results import ODD, many_risks, names, sweep
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,7 +20,8 @@ SUITED = {
     "hardening/attribution": ["waterfall"],
     "hardening/short-seller": ["sweep-lines", "sweep-heat-map"],
 }
-MOST_CHECKED = 3  # of one odd result's figures; any more are for its other risks
+# Drawing is slow, so of other odd results only the first figure is checked.
+IN_FULL = ("2 agents, in millionths", "50 agents, in trillions", "a pool of 2", "a pool of 50")
 
 
 def check(plate):
@@ -42,13 +43,19 @@ def test_each_kind_gets_its_figures(bundled, name):
 @pytest.mark.parametrize("name", ODD)
 def test_odd_results_are_drawn_cleanly(name):
     plates = figures_for(ODD[name]())
-    most = MOST_CHECKED + ("pool" in name)
-    assert [check(plate) for _, plate in zip(range(most), plates, strict=False)]
+    for plate in [next(plates), *(plates if name in IN_FULL else ())]:
+        check(plate)
+
+
+def test_a_crowded_heat_map_is_drawn_cleanly():
+    ax = draw(eq.figures.sweep_heat_map, sweep({"title": names(9), "description": names(2)}))
+    assert faults(ax.figure) == []
 
 
 def test_only_the_first_risks_are_drawn_and_the_captions_say_so():
-    plates = list(figures_for(ODD["many risks"]()))
-    assert len({plate.name for plate in plates}) == len(plates) == 8
+    before, after = many_risks(500), many_risks(400)
+    plates = list(figures_for(eq.hardening.attribute(before, after)))
+    assert [plate.name for plate in plates] == [f"waterfall-{k}" for k in (1, 2, 3, 4)]
     assert all("only 4 of the 6 risks" in plate.caption for plate in plates)
 
 

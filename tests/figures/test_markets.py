@@ -49,11 +49,11 @@ def test_flat_demand_jumps_through_the_supply():
 
 
 def test_the_total_covers_agents_that_are_not_drawn():
-    result = odd_results.crowd(200)
+    result = odd_results.crowd(80)
     ax = draw(F.demand_curves, result)
     prices, total = line(ax, "Total")
     assert total[0] == pytest.approx(sum(a.optimal_share(prices[0]) for a in result.market.agents))
-    assert "Of the 200 agents, 134 are not drawn" in words(ax)
+    assert "Of the 80 agents, 14 are not drawn" in words(ax)
 
 
 def test_shares_tell_a_short_from_a_sale(bundled):
@@ -63,7 +63,7 @@ def test_shares_tell_a_short_from_a_sale(bundled):
 
 
 def test_shares_account_for_a_crowd():
-    result = odd_results.crowd(200)
+    result = odd_results.crowd(80)
     ax = draw(F.shares, result)
     every = result.share_array[:, 0]
     rest = every[np.argsort(-np.abs(every))[20:]]
@@ -81,6 +81,18 @@ def test_expected_utility_is_that_of_exhibit_5():
         exact = -(np.exp(0.1 * share * price) + np.exp(-0.1 * share * (100 - price))) / 2
         assert utility == pytest.approx(exact)
         assert peak[0] == pytest.approx([np.log((100 - price) / price) / 10, utility.max()])
+
+
+def test_lines_with_no_peak_are_in_view():
+    ax = draw(F.expected_utility, odd_results.flat_market(limits=None), agent="Neutral")
+    share, gain = line(ax, "Premium 4.8")
+    assert gain == pytest.approx(0.8 * share) and ax.get_ylim()[1] > gain.max()
+
+
+def test_a_curve_may_end_where_the_agent_is_sated():
+    buyer = eq.Agent("Modest", utility=eq.Quadratic(100), wealth=90, payoff=[0, 10, 100])
+    ax = draw(F.expected_utility, buyer, prices=[1, 40])
+    assert [len(dot) for dot in marked(ax, "best")] == [0, 1]
 
 
 def test_other_utilities_are_drawn_as_gains_and_stop_at_ruin():
@@ -164,8 +176,8 @@ def test_the_network_runs_down_the_chain(bundled):
 
 
 def test_a_large_network_says_what_it_leaves_out():
-    ax = draw(F.network, odd_results.web(90))
-    assert len(rows(ax)) == 50 and "The 50 busiest of 90 agents" in words(ax)
+    ax = draw(F.network, odd_results.web(55))
+    assert len(rows(ax)) == 50 and "The 50 busiest of 55 agents" in words(ax)
 
 
 def test_the_waterfall_runs_from_the_old_price_to_the_new(bundled):

@@ -82,11 +82,14 @@ def _view(pool: Pool, marks: Floats, rounding: float) -> tuple[Floats, bool]:
     """The limits in each state, 2 by 2, and whether they take in the whole box."""
     low, high = np.minimum(marks.min(axis=0), 0), np.maximum(marks.max(axis=0), pool.total)
     span = np.ptp(marks, axis=0)
-    small = (span < _LEAST_PART * (high - low)).all() and span.max() > rounding
-    if small or (high <= low).any():
-        return np.array([padded(own, margin=0.7) for own in marks.T]), False
     room = 0.1 * (high - low)  # where wealth can be negative, a trade can pass the walls
-    return np.column_stack([low - room * (low < 0), high + room * (high > pool.total)]), True
+    box = np.column_stack([low - room * (low < 0), high + room * (high > pool.total)])
+    close = np.array([padded(own, margin=0.7) for own in marks.T])
+    if (high <= low).any():
+        return close, False
+    if (span < _LEAST_PART * (high - low)).any() and span.max() > rounding:
+        return np.clip(close, box[:, :1], box[:, 1:]), False
+    return box, True
 
 
 def _indifference(pool: Pool, seat: int, xs: Floats, limits: Floats) -> Floats:

@@ -39,12 +39,12 @@ def finish(
     Names in `title` and `notes` must have been `shortened`. Empty notes are skipped. The legend
     shows the artists' labels. `beside` is the inches taken by anything right of the plot.
     """
-    left, below = _margins(ax)
+    left = (ax.bbox.x0 - (ax.yaxis.get_tightbbox() or ax.bbox).x0) / ax.figure.dpi
     room = size_of(ax)[0] - max(0.0, left - _USUAL_MARGIN)
     above = _head(ax, title, " ".join(filter(None, notes)), room)
     for axis, length in ((ax.xaxis, room - beside), (ax.yaxis, plot_height(ax, height) + 0.3)):
         axis.label.set_text(wrapped(axis.label.get_text(), length))
-    below = _margins(ax)[1]
+    below = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi
     if legend:
         below += _legend(ax, legend, room, below)
     if may_grow(ax):
@@ -57,12 +57,6 @@ def plot_height(ax: Axes, wanted: float) -> float:
     """The inches that the plot will have, if it asks for `wanted`."""
     height = size_of(ax)[1]
     return wanted if may_grow(ax) else max(height - _USUAL_FRAME, 0.45 * height)
-
-
-def _margins(ax: Axes) -> tuple[float, float]:
-    """The inches that ticks and labels take left of the plot, and below it."""
-    left, below = (axis.get_tightbbox() or ax.bbox for axis in (ax.yaxis, ax.xaxis))
-    return (ax.bbox.x0 - left.x0) / ax.figure.dpi, (ax.bbox.y0 - below.y0) / ax.figure.dpi
 
 
 def _head(ax: Axes, title: str, note: str, room: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents.errors import ConvergenceError, NoAnswer
+from agents.errors import EquilibriumError
 from equilibrium.report.figures.cycle import fan_chart, has_shock, shock_response
 from equilibrium.report.figures.demand import demand_curves, work_per_price
 from equilibrium.report.figures.edgeworth import edgeworth_box, fits_a_box
@@ -61,7 +61,7 @@ def figures_for(result: Result) -> Iterator[Plate]:
     for name, caption, draw in _plans(result):
         try:
             figure = draw(result, ax=new_axes()).figure
-        except (NoAnswer, ConvergenceError):  # the curve does not exist; the result still stands
+        except EquilibriumError:  # the curve does not exist; the result still stands
             continue
         assert isinstance(figure, Figure)
         yield Plate(name, caption, figure)

@@ -38,7 +38,7 @@ def expected_utility(
     """
     buyer, clearing, held = _buyer(subject, agent, risk)
     quotes = _usual_prices(buyer, clearing, held) if prices is None else _read_prices(prices)
-    best = np.array([held if q == clearing else buyer.optimal_share(q) for q in quotes.tolist()])
+    best = np.array([held if q == clearing else _best(buyer, q) for q in quotes.tolist()])
     left, right = padded(best, 0.0, margin=0.3)
     least, most = buyer.limits[0]
     grid = np.union1d(np.linspace(left, right, _POINTS), [*best, 0.0, least, most])
@@ -142,6 +142,13 @@ def _usual_prices(buyer: Agent, clearing: float | None, held: float) -> Floats:
     digits = 1 - int(np.floor(np.log10(step)))
     quotes = np.round(centre + _STEPS * step, digits)
     return np.where(_STEPS == 0, centre, quotes)
+
+
+def _best(buyer: Agent, price: float) -> float:
+    try:
+        return buyer.optimal_share(price)
+    except InputError:  # it would be sated first, so the curve has no peak
+        return np.inf
 
 
 def _worth(buyer: Agent, shares: Floats, price: float) -> Floats:
