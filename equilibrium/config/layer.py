@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from equilibrium.config.fields import AnyCase, Count, Number, Section, fold
 from markets.layers import Layer
@@ -12,9 +12,16 @@ def _none_if_unlimited(value: Any) -> Any:
     return None if fold(str(value)) in ("unlimited", "inf", ".inf") else value
 
 
+def _fraction(rate: float) -> float:
+    if rate > 10:
+        raise ValueError(f"this is {rate:g}, which is {rate:,.0%}. Write it like 100%.")
+    return rate
+
+
+_Rate = Annotated[Number, AfterValidator(_fraction)]
 _Unlimited = BeforeValidator(_none_if_unlimited)
 _Rates = Annotated[
-    Annotated[Number, Tag("<one>")] | Annotated[list[Number], Tag("<each>")],
+    Annotated[_Rate, Tag("<one>")] | Annotated[list[_Rate], Tag("<each>")],
     Discriminator(lambda data: "<each>" if isinstance(data, list) else "<one>"),
 ]
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from agents.errors import amount
 from equilibrium.report.document import Column, Document, Table, Unit, write
 from equilibrium.report.market import evidence, principles
 from equilibrium.studies.slip import CEDENT_PERIODS, TAIL_PERIOD, PlacementResult
+from markets.layers import Layer
 
 Rows = Mapping[str, Mapping[str, Any]]
 
@@ -58,7 +60,25 @@ def _prices(result: PlacementResult, layers: Rows) -> Table:
     )
     terms = Column("Terms", "text", [str(layer) for layer in result.layers.values()])
     note = "Amounts are for 100% of each layer, before reinstatement premiums."
+    for name, layer in result.layers.items():
+        if annual := _annual_terms(layer):
+            note += f" {name}: {annual}."
     return Table("Layers", [Column("Layer", "text", list(layers)), terms, *figures], note)
+
+
+def _annual_terms(layer: Layer) -> str:
+    terms, count = [], layer.reinstatements
+    if count == 0:
+        terms.append("no reinstatement")
+    elif count or layer.has_paid_reinstatements:
+        rates = ", ".join(f"{100 * rate:g}%" for rate in np.atleast_1d(layer.reinstatement_rate))
+        cost = f"at {rates}" if layer.has_paid_reinstatements else "free"
+        terms.append(f"{count or 'unlimited'} reinstatement{'s' * (count != 1)} {cost}")
+    if layer.aggregate_deductible:
+        terms.append(f"aggregate deductible {amount(layer.aggregate_deductible)}")
+    if layer.aggregate_limit:
+        terms.append(f"aggregate limit {amount(layer.aggregate_limit)}")
+    return "; ".join(terms)
 
 
 def _chances(layers: Rows) -> Table:

@@ -76,7 +76,8 @@ def clear_placement(
     result = PlacementResult(
         **shared, _placement=placement, bootstrap=bootstrap, resampled_prices=resampled
     )
-    if (result.net_annual < -1e-9 * result.gross_annual).any():
+    overplaced = (placement.market.supply > 1).any()  # which has its own warning
+    if not overplaced and (result.net_annual < -1e-9 * result.gross_annual).any():
         overlap = (
             "The layers overlap: in some years they pay more than the gross loss. Each applies to "
             "the gross loss, and none inures to another's benefit."
@@ -122,6 +123,12 @@ def _thin_layers(placement: Placement, reach: Mapping[View, list[int]]) -> Itera
 
 
 def _doubtful_terms(placement: Placement) -> Iterator[str]:
+    for name, supply in zip(placement.layers, placement.market.supply, strict=True):
+        if supply > 1:
+            yield (
+                f"The supply of {name!r} is {supply:,.0%} of the layer, more than there is to "
+                "place. Write a part like 80%."
+            )
     per_event = any(
         layer.basis == "occurrence" and (layer.attachment or layer.limit)
         for layer in placement.layers.values()

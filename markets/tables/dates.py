@@ -13,6 +13,7 @@ _MONTHS = (
     "october", "november", "december",
 )  # fmt: skip
 _TIME = re.compile(r"[t\s,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[-+][\d:]+)?$")
+_WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?[.,\s]+")
 _THREE_PARTS = re.compile(
     r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/., ]+|(?=[a-z]))"
     r"(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[-/., ]+|(?<=[a-z]))(\d{1,4})",
@@ -33,6 +34,7 @@ def read_date(cell: Any) -> Readings:
     if not isinstance(cell, str) or len(cell) > 60:
         return _certain(None)
     text = _TIME.sub("", unicodedata.normalize("NFKC", cell).lower().strip())
+    text = _WEEKDAY.sub("", text)
     if re.fullmatch(r"\d+(\.\d+)?", text):
         return _certain(_from_number(float(text)))
     found = _THREE_PARTS.fullmatch(text)

@@ -130,7 +130,10 @@ def _severity(
 ) -> draws.Severity | None:
     wanted = options.secondary_uncertainty
     if wanted or (wanted is None and rows.view != "analytic"):
-        return draws.Severity.read(rows, mean, groups)
+        severity = draws.Severity.read(rows, mean, groups)
+        if wanted and severity is None:
+            rows.notes.append(f"{rows.label} has no standard deviations to draw losses from.")
+        return severity
     if wanted is None:
         rows.warnings.append(
             f"{rows.label} is read as mean losses, which understate high layers. "

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from agents.errors import InputError, suggest
 from markets.tables.table import Table, fold
@@ -13,6 +16,7 @@ ROLES = ("year", "date", "event", "rate", "weight", "loss", "sd", "exposure")  #
 
 _CLOCKS = ("year", "date", "rate")
 _ID = "(id|no|num|number|index|idx)?"
+_SD = r"(sd|sdev|std|std?dev|sigma|standarddeviation)(loss)?"
 _PATTERNS = {
     "year": "((sim(ulation|ulated)?|event|loss|accident|calendar|model)?(year|yr)|period|trial"
     rf"|sim(ulation)?|iter(ation)?){_ID}",
@@ -20,22 +24,26 @@ _PATTERNS = {
     "event": "(event|occurrence|storm|cat)(id|no|num|number)|event|evid|evtid",
     "rate": "(event|annual|arrival)?(rate|freq|frequency)|lambda",
     "weight": "(period|year|trial|sim)?(weight|prob|probability)",
-    "sd": "sd|sdloss|std|stddev|stdev|standarddeviation|sigma",
-    "independent sd": "stddevi|stdevi|sdevi|sdi|sdlossind|(sd|stddev)?independent(sd|stddev)?",
-    "correlated sd": "stddevc|stdevc|sdevc|sdc|sdlosscor|(sd|stddev)?correlated(sd|stddev)?",
-    "exposure": "exp|expvalue|exposure|exposurevalue|exposedvalue|maxloss",
+    "sd": f"(loss|total)?{_SD}",
+    "independent sd": rf"{_SD}\(?i(nd(ep(endent)?)?)?\)?|ind(ep(endent)?)?{_SD}|independent",
+    "correlated sd": rf"{_SD}\(?c(orr?(elated)?)?\)?|corr?(elated)?{_SD}|correlated",
+    "exposure": "exp|expval(ue)?|exposure|exposurevalue|exposedvalue|maxloss",
     "sample": "sampleid|sidx",
     "sample type": "sampletype",
     "summary": "summaryid",
 }
-_TIMING = re.compile("(occ)?(month|day|hour|minute)|dayofyear|eventday|eventdate|occyear")
+_TIMING = re.compile(
+    "(occ)?(month|day|hour|minute)|dayofyear|eventday|eventdate|occyear"
+    "|modelcode"  # each of Verisk's models numbers its own events
+)
+_LIKE_SD = re.compile(r"std|sdev|deviation|sigma|variance|^sd|sd$(?<!usd)|^co?v$")
 _PLAINLY_LOSS = re.compile(
     "(event|annual|gross|groundup|gu|net|total|insured|mean|claim)?(loss|losses|amount|incurred)"
     r"(amount)?(\W.*|usd|eur|gbp)?|perspvalue|mean"
 )
 _MIGHT_BE_LOSS = re.compile(
     "loss|incurred|paid|amount|damage|claim|cost|severity|perspvalue|gross|net|total|ceded"
-    "|retained|recover|groundup|ultimate|^(gul?|mean)$"
+    "|retained|recover|groundup|ultimate|^(gul?|il|mean|insured|economic|indexed|trended)$"
 )
 _NOT_AN_AMOUNT = re.compile(
     "((?<!pa)id|number|count|date|type|code|ratio|name|sequence)$"
@@ -59,6 +67,7 @@ class Format:
     sd: tuple[str, ...]  # summed: the independent part, then the correlated
     loss_is_evident: bool  # or else it is merely the only column of amounts
     timing: tuple[str, ...]  # what tells two occurrences of one event in one year apart
+    doubtful_sd: tuple[str, ...]  # unused, though named like a measure of spread
 
     @property
     def has_years(self) -> bool:
@@ -97,7 +106,9 @@ def recognise(table: Table, columns: Columns, has_rates: bool = False) -> Format
     headers = {role: _only(table, role, each) for role, each in found.items() if each}
     timing = tuple(h for h in table.headers if _TIMING.fullmatch(fold(h)) and "year" in headers)
     name = name or _plain_name(table, headers, bool(sd), has_rates)
-    return Format(name, headers, tuple(loss), tuple(sd), evident, timing)
+    unused = [] if "sd" in named else [h for h in table.headers if h not in (*known, *loss)]
+    doubtful = tuple(h for h in unused if _LIKE_SD.search(fold(h)))
+    return Format(name, headers, tuple(loss), tuple(sd), evident, timing, doubtful)
 
 
 def rate_columns(table: Table) -> tuple[str, str]:
@@ -115,12 +126,26 @@ def rate_columns(table: Table) -> tuple[str, str]:
     return event[0], rate[0]
 
 
-def _named(table: Table, columns: Columns) -> dict[str, list[str]]:
+def caution_about_rows(table: Table) -> str | None:
+    """Why the rows of a table are not equally likely outcomes, if its header shows that."""
+    for pattern, kind in (
+        (r"eptype|returnperiod.*", "points of an exceedance curve"),
+        (_PATTERNS["rate"], "events, each with its own rate"),
+        ("sampleid|sidx|sampletype|summaryid", "a mix of samples, means and statistics"),
+    ):
+        for header in table.headers:
+            if re.fullmatch(pattern, fold(header)):
+                return f"{table.label} has a column {header!r}, so its rows seem to be {kind}"
+    return None
+
+
+def _named(table: Table, columns: Mapping[str, Any]) -> dict[str, list[str]]:
     named = {}
     for role, given in columns.items():
         if role not in ROLES:
             raise InputError(f"unknown key {role!r} in columns. {suggest(role, ROLES)}", "columns")
-        names = [given] if isinstance(given, str) else list(given or ())
+        several = np.iterable(given) and not isinstance(given, str)
+        names = [str(name) for name in (given if several else [given]) if name is not None]
         for name in names:
             table.column(name)
         named[role] = [str(table.find(name)) for name in names]

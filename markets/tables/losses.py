@@ -74,8 +74,22 @@ def read_losses(
     rows = Selection(table, recognise(table, columns or {}, rates is not None))
     rows.filter(where or {})
     rows.choose_view(view)
+    _note_unused_keys(rows, options, columns or {})
     read = read_year_table if rows.format.has_years else simulate_event_table
     return read(rows, options).scaled(scale)
+
+
+def _note_unused_keys(rows: Selection, options: Options, columns: Columns) -> None:
+    has_years = rows.format.has_years
+    draws = has_years and options.secondary_uncertainty
+    if options.samples and not (draws or {"sample", "sample type"} & rows.headers.keys()):
+        rows.note_unused("the key samples")
+    if options.rates is not None and has_years:
+        rows.note_unused("the key rates")
+    used = dict(rows.format.columns)
+    for role, header in columns.items():
+        if header and role not in used:
+            rows.note_unused(f"columns.{role}")
 
 
 def _rates(given: Any) -> float | Table | None:

@@ -13,11 +13,19 @@ from agents.arrays import Floats, Indices, Mask
 from agents.errors import InputError, amount
 from markets.losses import Origin
 from markets.tables import limits
+from markets.tables.column import as_text
 from markets.tables.formats import Format
 from markets.tables.groups import Groups
 from markets.tables.table import Table, fold
 
 _ANALYTIC_ID, _ANALYTIC_TYPE, _SAMPLED_TYPE = -1, 1, 2
+_ALTERNATIVES = re.compile(
+    r"persp(ective)?(code)?|(financial|loss)perspective|currency(code)?|ccy|catalogtype(code)?"
+    r"|sample(no|num|number)?"
+)
+_ALL = re.compile(r"all( (peril|line|region|event|lob)s)?|overall|aal")
+_UNIT = re.compile(r"(\W|usd|eur|gbp)(in)?(m|mn|mm|k|bn|000s?|(thousand|million|billion)s?)\W?$")
+_MOST_LABELS = 100_000
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 
 
@@ -43,7 +51,9 @@ class Selection:
         kept = np.ones(len(self.whole), bool)
         for name, allowed in where.items():
             allowed = [allowed] if isinstance(allowed, str) or not np.iterable(allowed) else allowed
-            matching = self.whole.matches(name, allowed)
+            # A year without a loss has no row, so a list of years may name one.
+            is_year = self.whole.find(name) == self.headers.get("year", "")
+            matching = self.whole.matches(name, allowed, each=not is_year)
             self._warn_of_near_misses(name, matching)
             passing = matching[kept]
             kept[kept] = passing
@@ -102,6 +112,12 @@ class Selection:
                 "column of amounts. Confirm it with columns: {loss: NAME}."
             )
         first, *others = (self.table.numbers(header) for header in self.format.loss)
+        self._warn_of_mixed_rows()
+        if scaled := [header for header in self.format.loss if _UNIT.search(fold(header))]:
+            self.notes.append(
+                f"{self.label}: the unit in {scaled[0]!r} is not applied. Give layers and wealth "
+                "in that unit, or convert the losses with scale."
+            )
         return sum(others, first)
 
     def check_not_negative(self, name: str, values: Floats) -> Floats:
@@ -134,6 +150,34 @@ class Selection:
             tuple(self.warnings),
             **details,
         )
+
+    def note_unused(self, key: str) -> None:
+        """Not an error, since a book or a view may inherit the key from another file."""
+        self.notes.append(f"{self.label} is {self.format.name}, so {key} has no effect.")
+
+    def _warn_of_mixed_rows(self) -> None:
+        """Rows that restate one another, or are in several currencies, must not be added up."""
+        for header, column in zip(self.table.headers, self.table.columns, strict=True):
+            alternatives = _ALTERNATIVES.fullmatch(fold(header))
+            if fold(header) in self.table.filtered_by or (
+                column.codes is None and not alternatives
+            ):
+                continue
+            cells = (column.coded() if column.codes is None else column).values[:_MOST_LABELS]
+            labels = [text for cell in cells if (text := as_text(cell))]
+            if len({label.casefold() for label in labels}) < 2:
+                continue
+            if alternatives:
+                self.warnings.append(
+                    f"{self.label} has both {labels[0]!r} and {labels[1]!r} under {header!r}, and "
+                    "counts the rows of all alike. If they do not add up, choose with where."
+                )
+            elif total := next((x for x in labels if _ALL.fullmatch(x.casefold())), None):
+                row = self.table.rows[np.argmax(self.table.matches(header, [total]))]
+                self.warnings.append(
+                    f"{self.label}, row {row}: {header!r} is {total!r}. If such rows are totals, "
+                    "they count the others twice: delete them, or choose with where."
+                )
 
     def _warn_of_near_misses(self, name: str, matching: Mask) -> None:
         """A label that differs from an allowed one only in its marks is likely a slip."""

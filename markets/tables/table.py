@@ -97,13 +97,13 @@ class Table:
             self, columns=tuple(c.take(rows) for c in self.columns), numbering=self.rows[rows]
         )
 
-    def matches(self, name: str, allowed: Iterable[Any]) -> Mask:
-        """The rows that hold an allowed value, in any letter case. Each value must occur."""
+    def matches(self, name: str, allowed: Iterable[Any], *, each: bool = True) -> Mask:
+        """The rows that hold an allowed value, in any letter case. `each` value must occur."""
         column = self.column(name).coded()
         keys = np.array([_match_key(cell) for cell in column.values], object)
         wanted = {_match_key(value): value for value in allowed}
         for key, value in wanted.items():
-            if not (keys == key).any():
+            if not (keys == key).any() and (each or not key.isdigit()):
                 hint = suggest(as_text(value), map(as_text, column.values[:1000]))
                 raise InputError(
                     f"no row of {self.label} has {value!r} under {name!r}. {hint}", "where"
@@ -212,7 +212,8 @@ class Table:
     def _labelled_total(self) -> tuple[int, str] | None:
         for header, column in zip(self.headers, self.columns, strict=True):
             if column.codes is not None and fold(header) not in self.filtered_by:
-                labels = [isinstance(c, str) and bool(_TOTAL.fullmatch(c)) for c in column.values]
+                cells = set(column.values)
+                labels = [_is_total(cell, cells) for cell in column.values]
                 if any(labels):
                     row = int(np.argmax(column.by_row(np.array(labels))))
                     return int(self.rows[row]), column.cell(row)
@@ -258,6 +259,14 @@ def fold(header: str) -> str:
 def list_rows(rows: NDArray[Any], most: int = 5) -> str:
     more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
+
+
+def _is_total(cell: Any, others: set[Any]) -> bool:
+    """`Total`; or `Wind Total` in a column that also has `Wind`, as Excel labels a subtotal."""
+    if not isinstance(cell, str):
+        return False
+    group, _, word = cell.rpartition(" ")
+    return bool(_TOTAL.fullmatch(cell) or (_TOTAL.fullmatch(word) and group in others))
 
 
 def _match_key(cell: Any) -> str:

@@ -51,7 +51,7 @@ def _periods(rows: Selection, labels: Indices, years: int | None) -> Periods:
     low, high = int(labels.min()), int(labels.max())
     weights = _weights(rows)
     if weights is not None and weights.min() == weights.max():
-        years, weights = _years_from_weight(rows, float(weights[0]), years), None
+        years, weights = _years_from_weight(rows, float(weights[0]), years, high), None
     if years is None:
         raise InputError(
             f"{rows.label} is {rows.format.name}, which cannot show how many years it covers: a "
@@ -96,10 +96,16 @@ def _weights(rows: Selection) -> Floats | None:
     return weights
 
 
-def _years_from_weight(rows: Selection, weight: float, years: int | None) -> int | None:
+def _years_from_weight(rows: Selection, weight: float, years: int | None, last: int) -> int | None:
     """The count that equal weights imply; None where rounding leaves it in doubt."""
     if years is None:
         exact = weight > 1e-12 and abs(round(1 / weight) * weight - 1) <= _SINGLE_PRECISION
+        # At six decimals, 0.000001 is the weight of anything from 666,667 to 2 million periods.
+        if exact and last < 0.99 / weight and abs(weight - 1 / max(last, 1)) <= WEIGHT_ROUNDING:
+            rows.warnings.append(
+                f"{rows.label} is taken to cover {1 / weight:,.0f} periods, but its last is "
+                f"{last:,}, and a rounded weight of {weight:.6f} fits either. Give years."
+            )
         return round(1 / weight) if exact else None
     if abs(weight - 1 / years) > WEIGHT_ROUNDING:
         raise InputError(

@@ -267,3 +267,69 @@ def test_a_filter_warns_of_a_label_that_it_only_just_misses():
     assert wind.mean == 5
     assert "leaves out 'wind.'" in wind.origin.warnings[0]
     assert not read_losses(table, years=2, where={"Peril": "Flood"}).origin.warnings
+
+
+@pytest.mark.parametrize(
+    "headers", ["StdDevInd,StdDevCorr", "Std Dev (Ind),Std Dev (Corr)", "Indep SD,SD_Correlated"]
+)
+def test_both_parts_of_an_sd_count_however_they_are_spelt(headers):
+    losses = read(f"EventId,Rate,Loss,{headers},ExpValue\n1,0.25,40,10,20,1000", years=10)
+    assert losses.origin.exact_moments == pytest.approx((10, 25))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("EventId,Rate,Loss,CV\n1,0.1,40,0.5", "'CV' is not used"),
+        ("EventId,Rate,PerspCode,Loss\n1,0.1,GU,40\n1,0.1,GR,30", "both 'GU' and 'GR'"),
+        ("Year,Currency,Loss\n1,USD,40\n2,JPY,30", "both 'USD' and 'JPY'"),
+        ("Year,Sample,Loss\n1,1,40\n1,2,30", "under 'Sample'"),
+        ("Year,Peril,Loss\n1,Wind,4\n1,All perils,4\n2,Wind,3", "row 2: 'Peril' is 'All perils'"),
+        ("Year,Loss ($m)\n1,40", "the unit in 'Loss ($m)' is not applied"),
+    ],
+)
+def test_a_column_that_changes_the_meaning_is_not_passed_over(text, said):
+    origin = read(text, years=10).origin
+    assert said in " ".join(origin.warnings + origin.notes)
+
+
+def test_choosing_one_perspective_ends_the_warning():
+    text = "EventId,Rate,PerspCode,Loss\n1,0.1,GU,40\n1,0.1,GR,30"
+    assert not read(text, years=10, where={"perspcode": "GR"}).origin.warnings
+
+
+@pytest.mark.parametrize(
+    ("options", "key"),
+    [({"samples": 5}, "samples"), ({"rates": 0.1}, "rates"), ({"columns": {"date": "D"}}, "date")],
+)
+def test_a_key_without_effect_is_noted(options, key):
+    options["columns"] = options.get("columns", {}) | {"year": "Year"}
+    (note,) = read("Year,D,Loss\n1,x,40", years=10, **options).origin.notes
+    assert f"{key} has no effect" in note
+
+
+def test_subtotals_are_refused():
+    with pytest.raises(eq.InputError, match=r"row 2: this is a totals row \('Wind Total'\)"):
+        read("Year,Peril,Loss\n1,Wind,4\n1,Wind Total,4\n2,Quake,3", years=10)
+
+
+def test_two_models_may_use_one_event_id():
+    losses = read("YearID,EventID,ModelCode,GrossLoss\n1,5,21,80\n1,5,27,150", years=1)
+    assert (losses.largest[0], losses.annual[0]) == (150, 230)
+
+
+def test_a_filter_on_years_may_name_a_year_without_a_loss():
+    text = "Year,Loss\n1990,5\n2000,7\n2005,1"
+    assert read(text, years=10, where={"Year": range(2000, 2010)}).mean == pytest.approx(0.8)
+    with pytest.raises(eq.InputError, match="passes the filter"):
+        read(text, years=10, where={"Year": 2001})
+
+
+def test_a_weight_too_rounded_to_fix_the_count_warns():
+    losses = read("Period,PeriodWeight,EventId,Loss\n96000,0.00001,1,5")
+    assert losses.years == 100_000 and "fits either" in losses.origin.warnings[0]
+
+
+def test_headers_may_be_numbers_and_dates_may_have_weekdays():
+    claims = pd.DataFrame([["Monday, 4 January 2016", 5], ["Tue 03/14/2017", 7]])
+    assert read_losses(claims, years=2, columns={"date": 0, "loss": 1}).annual.tolist() == [5, 7]

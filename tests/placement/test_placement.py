@@ -243,3 +243,14 @@ def test_the_bundled_tower_is_fully_placed(cli):
     assert result.shares.sum().tolist() == pytest.approx([1, 1, 1, 0.9])
     assert result.tables()["layers"]["multiple"].is_monotonic_increasing
     assert "Signed lines" in cli("run", "placement/tower").out
+
+
+def test_the_printed_slip_states_the_annual_terms(cli, config):
+    terms = "{limit: 10, reinstatements: 2, reinstatement_rate: [0, 50%], aggregate_deductible: 3}"
+    printed = " ".join(cli("run", config, "--set", f"risks.first.layer={terms}").out.split())
+    assert "first: 2 reinstatements at 0%, 50%; aggregate deductible 3." in printed
+
+
+def test_placing_more_than_the_layer_warns(losses):
+    warnings = " ".join(place(losses, {"first": LAYER}, [reinsurer()], supply=80).warnings)
+    assert "8,000% of the layer" in warnings and "overlap" not in warnings
