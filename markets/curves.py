@@ -46,6 +46,12 @@ class Curve:
                 "If they are discount factors, set face to 1.",
                 "prices",
             )
+        if values.max() > 5 * face:
+            raise InputError(
+                f"prices reach {amount(values.max())} for a face of {amount(face)}. "
+                "Set face to the amount that each bond repays.",
+                "prices",
+            )
         return cls(times, values / face)
 
     @classmethod
@@ -57,10 +63,10 @@ class Curve:
         """
         when = _rising(times)
         rates = vector(yields, "yields", len(when))
-        if np.abs(rates).max() >= 1 or when[-1] > _LONGEST_BOND:
+        if np.abs(rates).max() >= 1:
             raise InputError(
-                f"yields reach {amount(np.abs(rates).max())} and times {amount(when[-1])}. Give "
-                "yields as fractions, like 0.05 or 5%, and times in years.",
+                f"yields reach {amount(np.abs(rates).max())}. Give them as fractions, like 0.05 "
+                "or 5%.",
                 "yields",
             )
         known = {0.0: 1.0}
@@ -130,4 +136,10 @@ def _rising(times: Any) -> Floats:
     when = vector(times, "times")
     if (np.diff(when, prepend=0.0) <= 0).any():
         raise InputError("a curve's times must be above 0 and rise. Sort them, each once.", "times")
+    if when[-1] > _LONGEST_BOND:
+        raise InputError(
+            f"a curve's times reach {amount(when[-1])}, past {_LONGEST_BOND} years. Give years "
+            "from today, such as 0.5 for six months.",
+            "times",
+        )
     return when

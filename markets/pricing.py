@@ -10,7 +10,7 @@ import numpy as np
 from agents.arrays import Floats, read_only
 from agents.errors import EquilibriumError, NoAnswer
 from agents.valuation.checks import sign_of
-from agents.valuation.compound import Compound
+from agents.valuation.compound import by_event
 from agents.valuation.discrete import Discrete
 from agents.valuation.distribution import Distribution
 from agents.valuation.laws import as_distribution
@@ -25,13 +25,12 @@ _CELLS = 2**15
 def ceded(loss: Any, layer: Layer) -> Distribution:
     """What `layer` pays in a year, before any reinstatement premium.
 
-    On a `Compound`, an occurrence layer applies to each claim. Any other loss is one event.
+    On a `Compound`, or a sum with one in it, an occurrence layer applies to each claim. Any other
+    loss is one event.
     """
     gross = as_distribution(loss)
-    if isinstance(gross, Compound) and layer.basis == "occurrence":
-        total: Distribution = Compound(
-            gross.frequency, gross.severity.layer(layer.attachment, layer.limit)
-        )
+    if layer.basis == "occurrence":
+        total = by_event(gross, lambda claim: claim.layer(layer.attachment, layer.limit))
     else:
         total = gross.layer(layer.attachment, layer.limit)
     return total.layer(layer.aggregate_deductible, layer.annual_limit)

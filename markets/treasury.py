@@ -8,6 +8,7 @@ import numpy as np
 
 from agents.errors import InputError
 from markets.curves import Curve
+from markets.tables.dates import read_date
 from markets.tables.reader import read_table
 from markets.tables.table import Table
 
@@ -67,4 +68,7 @@ def _day(date: Any) -> np.datetime64:
     try:
         return np.datetime64(datetime.datetime.fromisoformat(str(date)).date())
     except ValueError:
-        raise InputError(f"date is {date!r:.40}. Write it like 2023-10-10.", "date") from None
+        days = set(read_date(date)) - {None}
+    if len(days) != 1:
+        raise InputError(f"date is {date!r:.40}. Write it like 2023-10-10.", "date")
+    return np.datetime64(days.pop())

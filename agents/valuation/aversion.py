@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from agents.arrays import as_number, log_sum_exp
-from agents.errors import ConvergenceError, NoAnswer, amount
+from agents.errors import ConvergenceError, InputError, NoAnswer, amount
 from agents.valuation.calibration import implied_parameter
 from agents.valuation.checks import Side, covariance_matrix, positive, sign_of, vector
 from agents.valuation.indifference import as_wealth, paired
@@ -89,6 +89,11 @@ def risk_aversion_from_earnings(
         for name, value in (("surplus", surplus), ("risk_free", risk_free))
     )
     positive(capital.min(), "surplus")
+    if rates.max() >= 1:
+        raise InputError(
+            f"risk_free is {rates.max():g}, which is {rates.max():.0%}. Write it like 0.05 or 5%.",
+            "risk_free",
+        )
     variance = detrend(history, times=times).variance
     if variance <= 1e-24 * np.abs(history).max() ** 2:
         raise NoAnswer("The earnings lie on a straight line, so they show no risk to be averse to.")

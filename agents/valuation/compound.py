@@ -4,7 +4,7 @@ Means, variances and exponential moments are exact. Anything else comes from a l
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from agents.errors import InputError
 from agents.valuation import lattice
 from agents.valuation.counts import Count, as_count
 from agents.valuation.discrete import Discrete
-from agents.valuation.distribution import Distribution
+from agents.valuation.distribution import Affine, Distribution
 from agents.valuation.lattice import Lattice, Part
 from agents.valuation.laws import as_distribution
 from agents.valuation.quadrature import log_complement
@@ -156,6 +156,37 @@ class Compound(_Total):
         return f"Compound({self.frequency!r}, {self.severity!r})"
 
 
+class _Claims(Affine):
+    """A sum with a compound in it. It keeps its terms, so that a layer can reach each claim."""
+
+    def __init__(self, laws: Sequence[Distribution]) -> None:
+        self.laws = tuple(laws)
+        super().__init__(*_above_floors(laws), 1.0)
+
+
+def _above_floors(laws: Sequence[Distribution]) -> tuple[_Total, float]:
+    """A sum, as a total that starts at 0 and a certain amount."""
+    parts: list[Part] = []
+    certain = 0.0
+    for law in laws:
+        if isinstance(law, Compound):
+            parts += law._parts
+        else:
+            floor = law.low if law.low > -math.inf else 0.0
+            parts.append((Count(Discrete([1])), law - floor))
+            certain += floor
+    return _Total(parts), certain
+
+
+def by_event(total: Distribution, change: Callable[[Distribution], Distribution]) -> Distribution:
+    """`total`, with `change` applied to each claim. A risk without claims is one event."""
+    if isinstance(total, Compound):
+        return Compound(total.frequency, change(total.severity))
+    if isinstance(total, _Claims):
+        return _Claims([by_event(law, change) for law in total.laws])
+    return change(total)
+
+
 def independent_sum(risks: Iterable[Any]) -> Distribution:
     """The sum of independent risks. It is exact for `Discrete` ones with few outcomes."""
     laws = [as_distribution(risk) for risk in risks]
@@ -165,6 +196,7 @@ def independent_sum(risks: Iterable[Any]) -> Distribution:
         for x, p in tables:
             values, chances = np.add.outer(values, x).ravel(), np.outer(chances, p).ravel()
         return Discrete(values, chances)
-    floors = [law.low if law.low > -math.inf else 0.0 for law in laws]
-    once = Count(Discrete([1]))
-    return _Total([(once, law - x) for law, x in zip(laws, floors, strict=True)]) + sum(floors)
+    if any(isinstance(law, Compound | _Claims) for law in laws):
+        return _Claims(laws)
+    total, certain = _above_floors(laws)
+    return total + certain

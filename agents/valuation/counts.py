@@ -146,6 +146,21 @@ class _Panjer(Count):
         return result
 
 
+class _Shifted(Count):
+    """A Panjer count with some certain claims besides, such as a geometric count from 1."""
+
+    def __init__(self, law: Distribution, rest: _Panjer, certain: int) -> None:
+        super().__init__(law)
+        self._rest, self._certain = rest, Count(Discrete([certain]))
+
+    def chance_of_any(self, chance: float) -> float:
+        first = self._certain.chance_of_any(chance)
+        return first + (1 - first) * self._rest.chance_of_any(chance)
+
+    def total(self, claim: Floats) -> Floats:
+        return convolve(self._rest.total(claim), self._certain.total(claim))
+
+
 def as_count(law: Distribution) -> Count:
     whole = law._unit >= 1 and law._unit % 1 == 0
     if law.low < 0 or not (whole or (isinstance(law, Discrete) and law.high == 0)):
@@ -154,11 +169,10 @@ def as_count(law: Distribution) -> Count:
             "Use a family such as poisson, nbinom or binom.",
             "frequency",
         )
-    if isinstance(law, Law):
-        given, shift = law.parameters, law.parameters.get("loc", 0)
-        if law.family == "poisson" and shift == 0:
-            return _Panjer(given["mu"], 0.0)
-        if (law.family, shift) in (("nbinom", 0), ("geom", -1)):
-            odds = (1 - given["p"]) / given["p"]
-            return _Panjer(given.get("n", 1) * odds, odds)
-    return Count(law)
+    if not isinstance(law, Law) or law.family not in ("poisson", "nbinom", "geom"):
+        return Count(law)
+    given = law.parameters
+    odds = 0.0 if law.family == "poisson" else (1 - given["p"]) / given["p"]
+    count = _Panjer(given.get("mu", given.get("n", 1) * odds), odds)
+    certain = int(given.get("loc", 0)) + (law.family == "geom")
+    return _Shifted(law, count, certain) if certain else count

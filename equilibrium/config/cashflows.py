@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -22,7 +23,11 @@ if TYPE_CHECKING:
 def _price(value: Any) -> float:
     from markets.curves import read_32nds
 
-    return read_32nds(value) if isinstance(value, str) else read_number(value)
+    if not isinstance(value, str):
+        return read_number(value)
+    with suppress(ValueError):
+        return read_number(value)
+    return read_32nds(value)
 
 
 _Price = Annotated[float, BeforeValidator(_price), WithJsonSchema({"type": ["number", "string"]})]

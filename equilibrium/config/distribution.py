@@ -40,6 +40,7 @@ class Reading:
     source: Source
     context: Context
     discounted: dict[Place, tuple[CashFlows, Curve]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     def distribution(self, section: Any, *place: str | int) -> Distribution:
         with self.source.at(*place):
@@ -80,6 +81,8 @@ class FileForm(ColumnSection):
     normalize: bool = False
 
     def build(self, reading: Reading, place: Place) -> Discrete:
+        from markets.tables.formats import caution_about_rows
+
         values, chances = self.numbers(reading), self.probability
         table = file_table(self.file, self.sheet, reading.source, reading.context)
         if "probability" not in self.model_fields_set and self.column is not None:
@@ -95,6 +98,11 @@ class FileForm(ColumnSection):
             reading.context.notes.append(
                 f"{self.file}: {len(values):,} rows, taken as equally likely."
             )
+            if "probability" not in self.model_fields_set and (why := caution_about_rows(table)):
+                reading.warnings.append(
+                    f"{why}, but are taken as equally likely outcomes. Price a loss table in a "
+                    "market, with losses and principles; or confirm this with probability: null."
+                )
             return Discrete(values)
         return Discrete(values, table.numbers(chances), normalize=self.normalize)
 

@@ -80,7 +80,7 @@ class ValuationConfig(Experiment):
             cash_flows=flows,
             curve=curve,
             calibrations=tuple(found),
-            warnings=result.warnings + seeking,
+            warnings=(*reading.warnings, *result.warnings, *seeking),
         )
 
 

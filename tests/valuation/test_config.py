@@ -209,7 +209,7 @@ def test_principles_on_a_layer_allow_for_its_reinstatements():
     result = eq.run("placement/tower", {"principles": ["expected_value"]})
     name, layer = next(iter(result.layers.items()))
     paid = result.losses.ceded(layer)
-    rows = result.tables()["principles"].query("risk == @name")
+    rows = result.tables()["principles"].query(f"risk == {name!r}")
     assert layer.has_paid_reinstatements
     assert np.isclose(rows["price"], paid.mean() / layer.premium_factor(paid).mean()).any()
 
@@ -226,3 +226,63 @@ def test_a_market_says_how_its_files_were_read(run):
     notes = " ".join(run(text, "--json", kind="market", **files).json["notes"])
     assert "view.csv: passed over row 1" in notes
     assert "that of 2023-10-18" in notes
+
+
+def mean_of(distribution, **keys):
+    config = {"kind": "valuation", "principles": ["expected_value"], "distribution": distribution}
+    return eq.run(config | keys)
+
+
+def test_a_layer_reaches_each_claim_of_a_sum_of_compounds():
+    books = [
+        {"frequency": {"family": "poisson", "mu": mu}, "severity": {"values": [size]}}
+        for mu, size in ((2, 10), (1, 7))
+    ]
+    terms = {"attachment": 5, "limit": 4}
+    assert mean_of({"sum": books}, layer=terms).mean == approx(2 * 4 + 2)
+    assert mean_of({"sum": [*books, {"values": [6, 8]}]}, layer=terms).mean == approx(12)
+    stop_loss = mean_of({"sum": books}, layer=terms | {"basis": "aggregate"})
+    assert stop_loss.mean == approx(4 - 6 * math.exp(-3))
+
+
+def test_a_geometric_count_of_exponential_claims_is_exponential():
+    total = v.Compound(v.Law("geom", p=0.25), v.Law("expon"))
+    assert v.HazardTransform(3).premium(total) == approx(12, rel=1e-5)
+
+
+def test_a_loss_table_does_not_pass_for_a_sample(tmp_path):
+    (tmp_path / "events.csv").write_text("EventId,Rate,Loss\n1,0.01,50\n2,0.2,4\n")
+    sample = {"file": str(tmp_path / "events.csv"), "column": "Loss"}
+    assert "each with its own rate" in mean_of(sample).warnings[0]
+    assert not mean_of(sample | {"probability": None}).warnings
+
+
+def test_a_curve_takes_amounts_and_dates_as_people_write_them(tmp_path):
+    flows = {"cash_flows": {"times": [0.5], "amounts": [[100]]}}
+    curve = {"times": [0.5], "prices": ["$980k"], "face": "1m"}
+    assert mean_of(flows | {"curve": curve}).mean == approx(98)
+    (tmp_path / "yields.csv").write_text("Date,6 Mo\n07/17/2023,5\n07/14/2023,4\n")
+    curve = {"file": str(tmp_path / "yields.csv"), "date": "07/14/2023"}
+    assert mean_of(flows | {"curve": curve}).mean == approx(100 / 1.02)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"curve": {"times": ["6m"], "prices": [98]}}, "0.5 for six months"),
+        ({"curve": {"times": [1], "prices": [980]}}, "Set face"),
+        ({"layer": {"limit": 5, "reinstatement_rate": 100}}, "Write it like 100%"),
+        (
+            {
+                "calibrations": [
+                    {"type": "earnings", "earnings": [1, 5, 2], "surplus": 9, "risk_free": 4}
+                ]
+            },
+            "which is 400%",
+        ),
+    ],
+)
+def test_a_figure_in_the_wrong_unit_is_refused(keys, said):
+    flows = {"cash_flows": {"times": [0.5], "amounts": [[100]]}, "curve": keys.pop("curve", 0)}
+    with pytest.raises(eq.InputError, match=said):
+        mean_of(flows, **keys)
