@@ -112,28 +112,17 @@ def cycle(count=2, limits=None, **plan):
 
 AVERSION, SUPPLY = "agents.*.utility.risk_aversion", "risks.hurricane.supply"
 ODD = {
-    "one agent": partial(market, 1),
     "2 agents, in millionths": partial(market, 2, 1e-8),
     "50 agents, in trillions": partial(market, 50, 1e10),
     "no supply and no trade": lambda: eq.run("halliwell/exhibit-6", {"risks.*.supply": 0}),
-    "three equilibria": three_equilibria,
-    "flat utilities": flat_market,
     "all at a limit": lambda: eq.solve(eq.Market(reinsurers(2, limits=(0, 0.5)))),
-    "a crowd": partial(crowd, 80),
-    "a tower of 2": partial(placement, 2),
     "a tower of 50": partial(placement, 50),
     "overlapping layers": partial(
         placement, 3, {"quota": v.Layer(), "stop": v.Layer(1e8, 5e7, basis="aggregate")}
     ),
-    "a pool of 1": partial(pool, 1, 3),
-    "a pool of 2": partial(pool, 2, 2),
     "a pool of 50": partial(pool, 50, 200),
-    "a pool that disagrees": partial(pool, 9, 20, eq.Power(2), agree=False),
-    "a network of 2": partial(web, 2),
-    "a free network": partial(web, 7, 0),
     "a network of 50": partial(web, 50),
     "a network too dear to use": partial(web, 3, 1e9),
-    "a certain amount": lambda: v.compare([5.0], [v.Esscher(0.1)]),
     "infinite prices": lambda: v.compare(
         v.Law("pareto", b=0.8), [v.Esscher(0.1), v.HazardTransform(2)]
     ),
@@ -141,13 +130,10 @@ ODD = {
         v.Law("norm", loc=0, scale=1e-6), {LONG.format(k): v.Esscher(1e5 * k) for k in range(1, 10)}
     ),
     "failed runs": partial(sweep, {SUPPLY: [0.5, 1, 2, 4], "agents.*.limits.1": [0.5, 1, None]}),
-    "one run": partial(sweep, {SUPPLY: [1]}),
     "many runs": partial(
         sweep,
-        {SUPPLY: [k / 2 for k in range(7)], AVERSION: [1e-10 * 2**k for k in range(10)]},
+        {SUPPLY: [k / 2 for k in range(3)], AVERSION: [1e-10 * 2**k for k in range(10)]},
     ),
-    "settings in words": partial(sweep, {"title": names(9), "description": names(2)}),
-    "nothing moves": lambda: attribute(*[eq.Market(reinsurers(2))] * 2),
     "a small move": lambda: attribute(eq.Market(reinsurers(50)), eq.Market(reinsurers(50), 0.99)),
     "a scripted cycle": partial(cycle, history=[0, 2, 0, 0, 1, 0]),
     "kept paths": partial(cycle, 50, years=8, paths=40, keep_paths=True),

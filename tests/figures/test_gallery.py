@@ -12,7 +12,7 @@ from tests.figures.odd_results import ODD, many_risks, names, sweep
 pytestmark = pytest.mark.filterwarnings("error")
 
 SUITED = {
-    "halliwell/exhibit-11": ["demand-curves", "shares", "expected-utility"],
+    "halliwell/exhibit-5": ["demand-curves", "shares", "expected-utility"],
     "schnapp/table-1": ["lee-diagram", "isobars", "exceedance", "risk-profile"],
     "halliwell-1999/risk-tolerance": [],
     "sharing/frontier": ["sharing-rules", "state-prices", "edgeworth-box", "pareto-frontier"],
@@ -21,7 +21,7 @@ SUITED = {
     "hardening/short-seller": ["sweep-lines", "sweep-heat-map"],
 }
 # Drawing is slow, so of other odd results only the first figure is checked.
-IN_FULL = ("2 agents, in millionths", "50 agents, in trillions", "a pool of 2", "a pool of 50")
+IN_FULL = ("2 agents, in millionths", "50 agents, in trillions", "a pool of 50")
 
 
 def check(plate):

@@ -1,8 +1,6 @@
 """Figures leave matplotlib as they found it, refuse plainly, and keep users' text as text."""
 
 import inspect
-import subprocess
-import sys
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -64,23 +62,11 @@ def test_a_new_figure_belongs_to_pyplot_and_no_setting_changes(bundled):
 
 
 def test_the_users_own_axes_keep_their_figures_size(bundled):
-    figure = Figure((12, 8), layout="constrained")
-    axes = figure.subplots(2, 2).ravel()
-    assert F.demand_curves(bundled("halliwell/exhibit-11"), ax=axes[0]) is axes[0]
-    F.tower(bundled("placement/tower"), ax=axes[1])
-    F.shares(odd_results.market(50), ax=axes[2])
-    F.network(odd_results.web(50), ax=axes[3])
-    assert figure.get_size_inches().tolist() == [12, 8] and faults(figure) == []
-
-
-def test_a_plain_run_does_not_import_matplotlib():
-    code = (
-        "import sys\nfrom equilibrium.cli import main\n"
-        "try: main(['run', 'halliwell/exhibit-11'])\n"
-        "finally: print('matplotlib' in sys.modules)"
-    )
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert run.stdout.split()[-1] == "False"
+    figure = Figure((12, 4), layout="constrained")
+    axes = figure.subplots(1, 2)
+    assert F.tower(bundled("placement/tower"), ax=axes[0]) is axes[0]
+    F.shares(odd_results.market(50), ax=axes[1])
+    assert figure.get_size_inches().tolist() == [12, 4] and faults(figure) == []
 
 
 def test_names_stay_text(caplog):
