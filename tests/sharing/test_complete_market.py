@@ -229,3 +229,11 @@ def test_the_certificate_sees_each_kind_of_fault():
 def test_a_pool_without_an_answer_says_why(utilities, beliefs, wealth, options, words):
     with pytest.raises(eq.NoAnswer, match=words):
         share(pool_of(utilities, beliefs, wealth), **options)
+
+
+def test_a_pool_clears_where_marginal_utility_spans_more_than_a_float():
+    small = eq.Agent("A", utility=eq.Log(), probability=[0.5, 0.3, 0.2], wealth=[90, 60, 20])
+    large = eq.Agent("B", utility=eq.Power(100), wealth=[3e9, 1e6, 5])
+    result = eq.sharing.share([small, large])
+    spent = result.price_array * result.allocation_array[0]  # a log agent spends by its beliefs
+    assert spent == pytest.approx(small.probability * (result.price_array @ small.wealth))

@@ -93,6 +93,14 @@ class Planner:
             result[:, seats] = curve.height(excess[seats, None])
         return result[0, :, 0], result[1, :, 0]
 
+    def standing(self, excess: Floats, state: np.intp) -> Floats:
+        """Standings at which the agents would be content with `excess` in one traded state."""
+        ratios = self._ratios[:, 0 if self.pool.shared_beliefs else state]
+        least = np.where(np.isfinite(self.pool.floors), 1e-200, -np.inf)
+        standing = self.heights(np.maximum(excess, least))[0] - ratios
+        standing = np.nan_to_num(standing, posinf=0.0, neginf=0.0)
+        return np.asarray(standing - np.median(standing))
+
     def allocation(self, optimum: Optimum) -> Floats:
         """Final wealth in every state."""
         pool, final = self.pool, optimum.excess

@@ -13,7 +13,7 @@ from equilibrium.solvers.sharing.certificate import certify
 from equilibrium.solvers.sharing.planner import Optimum, Planner, normalised
 from equilibrium.solvers.sharing.pool import Pool
 from equilibrium.solvers.sharing.result import SharingResult
-from equilibrium.solvers.sharing.search import budgets, search
+from equilibrium.solvers.sharing.search import balance
 from equilibrium.solvers.sharing.uniqueness import other_equilibria
 
 RULES = ("competitive", "fair", "weights")
@@ -76,8 +76,10 @@ def share_pool(
     certificate = certify(pool, allocation, log_values, log_weights, valued_at)
     if not certificate.passed:
         raise ConvergenceError(
-            f"The {rule} allocation failed its certificate: {certificate}. Look for extreme "
-            "inputs, such as a vast risk aversion or a state that one agent all but rules out.",
+            f"The {rule} allocation failed its certificate (clearing gap "
+            f"{certificate.clearing_gap:.1e}, optimality gap {certificate.optimality_gap:.1e}, "
+            f"budget gap {certificate.budget_gap:.1e}). Look for extreme inputs, such as a vast "
+            "risk aversion or a state that one agent all but rules out.",
             allocation,
         )
     warning = (
@@ -120,8 +122,7 @@ def _solve(
             existence.check_fair(planner.pool, pricing)
             pricing = pricing[planner.states] / pricing[planner.states].sum()
         # Whether the search succeeded is for the certificate to say.
-        trial, _ = search(planner, budgets(planner, pricing), planner.optimum(np.zeros(len(seats))))
-        optimum = trial.optimum
+        optimum = balance(planner, pricing)
         others = other_equilibria(planner, optimum) if pricing is None else []
     allocation, logs = planner.allocation(optimum), np.full(len(pool), -np.inf)
     logs[seats] = optimum.standing - planner.log_marginals

@@ -17,6 +17,7 @@ from agents.arrays import Floats
 from equilibrium.solvers.sharing.planner import Optimum, Planner, normalised
 
 _MOST_STEPS = 300
+_MOST_RESTARTS = 3
 _PATIENCE = 50  # steps without headway
 
 
@@ -54,6 +55,21 @@ def budgets(planner: Planner, pricing: Floats | None) -> Goal:
         return Trial(optimum, spent - owned, jacobian, 1e-13 * owned_steep * np.abs(worth))
 
     return goal
+
+
+def balance(planner: Planner, pricing: Floats | None) -> Optimum:
+    """The optimum that meets every budget, or the last try at it."""
+    goal, start = budgets(planner, pricing), planner.optimum(np.zeros(len(planner.pool)))
+    trial, met = search(planner, goal, start)
+    for _ in range(0 if met else _MOST_RESTARTS):
+        # Mean wealth is a poor guide where one state has nearly all the price. Start instead
+        # from the weights at which each agent could just afford its share of that state.
+        logs = planner.log_values(trial.optimum)
+        worth = planner.endowment @ (normalised(logs) if pricing is None else pricing)
+        trial, met = search(planner, goal, planner.optimum(planner.standing(worth, logs.argmax())))
+        if met:
+            break
+    return trial.optimum
 
 
 def certainty_targets(planner: Planner, targets: Floats) -> Goal:
