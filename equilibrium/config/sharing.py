@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from agents.agent import Agent
-from agents.arrays import Floats
+from agents.arrays import Floats, as_probabilities
 from agents.errors import InputError, NoAnswer, suggest
 from agents.inputs import about_agent
 from equilibrium.config.agent import AgentSection, NotEmpty
@@ -72,6 +72,7 @@ class SharingConfig(Experiment):
     pricing_probability: list[Number] | None = Field(
         None, description="For the fair rule and the baselines, where beliefs differ."
     )
+    normalize: bool = Field(False, description="Rescale pricing_probability to sum to 1.")
     analyses: Annotated[list[_Analysis], _OneOrMore] = Field(
         [], description="What else to work out."
     )
@@ -86,10 +87,21 @@ class SharingConfig(Experiment):
     def run(self, source: Source, context: Context) -> Result:
         agents = self._agents(source, context)
         for_baselines = self.rule != "fair" and "baselines" in self.analyses
-        pricing = None if for_baselines else self.pricing_probability
+        pricing = None if for_baselines else self._pricing()
         result = share(agents, rule=self.rule, weights=self.weights, pricing_probability=pricing)
         contracts = {name: self._capture(name, result.pool, source) for name in self.contracts}
         return replace(result, contracts=contracts, **self._analyse(agents, result))
+
+    def _pricing(self) -> Floats | None:
+        if self.pricing_probability is not None:
+            return as_probabilities(self.pricing_probability, "pricing_probability", self.normalize)
+        if self.normalize:
+            raise InputError(
+                "normalize here rescales pricing_probability, which is not given. For an agent's "
+                "probabilities, put it in that agent's states.",
+                "normalize",
+            )
+        return None
 
     def _agents(self, source: Source, context: Context) -> list[Agent]:
         agents: list[Agent] = []
@@ -108,7 +120,8 @@ class SharingConfig(Experiment):
             try:
                 found["frontier"] = frontier(agents, steps=self.frontier_steps)
             except InputError as error:
-                raise InputError(str(error), "frontier_steps") from None
+                message = str(error).replace("steps is", "frontier_steps is")
+                raise InputError(message, "frontier_steps") from None
         if "core" in self.analyses:
             outcome = welfare.Outcome(pool, result.allocation_array, result.gain_array)
             found["core"] = welfare.Verdict(
@@ -117,7 +130,7 @@ class SharingConfig(Experiment):
         if "shapley" in self.analyses:
             found["shapley"] = shapley(agents)
         if "baselines" in self.analyses:
-            found["baselines"] = baselines(agents, pricing_probability=self.pricing_probability)
+            found["baselines"] = baselines(agents, pricing_probability=self._pricing())
             if "conditional_mean" not in found["baselines"]:
                 notes.append("Beliefs differ, so the other baselines need pricing_probability.")
         if self.proposal is not None:

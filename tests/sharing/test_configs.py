@@ -161,3 +161,11 @@ def test_a_star_does_what_a_complete_graph_does_and_a_chain_less():
     assert star.worth_array[0] == pytest.approx(star.gains.sum())
     assert full.worth_array.max() < 0.02 * full.gains.sum()
     assert np.diff(chain.price_array[:, 0]) == pytest.approx([-200_000] * 3)
+
+
+def test_pricing_probabilities_can_be_normalized():
+    states = [{"wealth": [3, 1]}, {"probability": [0.25, 0.75], "wealth": [1, 3]}]
+    agents = {n: {"utility": "log", "states": own} for n, own in zip("AB", states, strict=True)}
+    config = {"kind": "sharing", "rule": "fair", "agents": agents, "normalize": True}
+    result = eq.run(config | {"pricing_probability": [1, 4]})
+    assert result.allocation_array @ [0.2, 0.8] == pytest.approx([1.4, 2.6])
