@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
@@ -31,7 +33,7 @@ class Link:
     capacity: Terms = None
 
     def __post_init__(self) -> None:
-        ends = (e.name if isinstance(e, Agent) else str(e) for e in (self.sender, self.receiver))
+        ends = _name(self.sender), _name(self.receiver)
         vars(self).update(zip(("sender", "receiver"), ends, strict=True))
         if self.sender == self.receiver:
             raise InputError(f"{self} leads nowhere. Name two different agents.", "to")
@@ -40,6 +42,11 @@ class Link:
     def __str__(self) -> str:
         return f"The link from {self.sender!r} to {self.receiver!r}"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        terms = {"cost": self.cost, "capacity": self.capacity}
+        plain = {k: dict(v) if isinstance(v, Mapping) else v for k, v in terms.items()}
+        return partial(Link, **plain), (self.sender, self.receiver)
+
     def _terms(self, field: str) -> Terms:
         given = getattr(self, field)
         if not hasattr(given, "items"):
@@ -47,7 +54,7 @@ class Link:
         return MappingProxyType({str(risk): self._term(v, field) for risk, v in given.items()})
 
     def _term(self, value: Any, field: str) -> float | None:
-        if value is None or (field == "capacity" and isinstance(value, float) and value == np.inf):
+        if value is None or (field == "capacity" and isinstance(value, Real) and value == np.inf):
             return 0.0 if field == "cost" else None
         try:
             number = (
@@ -112,6 +119,15 @@ def check_link(link: Link, agents: Collection[str], risks: Sequence[str]) -> Non
             inputs.by_risk(terms, risks, field, None)
 
 
+def check_nodes(links: Any, agents: Collection[str]) -> None:
+    """Every node of a graph must be an agent, even one that no edge touches."""
+    for node in links if hasattr(links, "is_directed") else ():
+        if (name := _name(node)) not in agents:
+            raise InputError(
+                f"The graph has the unknown agent {name!r}. {suggest(name, agents)}", "links"
+            )
+
+
 def total_at(seats: Indices, amounts: Floats, agents: int) -> Floats:
     """Sum `amounts` (L, K) by agent."""
     totals = [np.bincount(seats, own, agents) for own in amounts.T]
@@ -125,6 +141,7 @@ def read_links(links: Any) -> tuple[Link, ...]:
         for first, second, data in links.edges(data=True):
             terms = {"cost": data.get("cost"), "capacity": data.get("capacity")}
             found.append(Link(first, second, **terms))
+            _check_spelling(found[-1], data)
             if not links.is_directed():
                 found.append(Link(second, first, **terms))
         return tuple(found)
@@ -132,6 +149,18 @@ def read_links(links: Any) -> tuple[Link, ...]:
     if not all(isinstance(link, Link) for link in given):
         raise InputError("links must be a list of Link objects, or a networkx graph.", "links")
     return given
+
+
+def _name(end: Any) -> str:
+    return end.name if isinstance(end, Agent) else str(end)
+
+
+def _check_spelling(link: Link, attributes: Collection[Any]) -> None:
+    """An edge may carry anything, but a near miss for one of its terms would be lost."""
+    for field in ("cost", "capacity"):
+        for key in map(str, () if field in attributes else attributes):
+            if key.strip().lower() in (field, "costs" if field == "cost" else "capacities"):
+                raise InputError(f"{link} has the attribute {key!r}. Name it {field!r}.", field)
 
 
 def _by_risk(terms: Terms, risks: Sequence[str], default: float | None) -> list[Any]:

@@ -1,5 +1,7 @@
 """Networks against the single market, closed forms and a general optimiser."""
 
+import copy
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -234,3 +236,40 @@ def test_the_certificate_sees_each_kind_of_fault():
     assert gaps(0.4, 0.5, [premium(0.5)] * 2) == (["clearing_gap"], False)
     assert gaps(0.4, 0.4, [premium(0.5)] * 2) == (["optimality_gap"], False)
     assert gaps(0.4, 0.4, [premium(0.6), premium(0.4)]) == (["link_gap"], False)
+
+
+def wary(name, **view):
+    return eq.Agent(name, utility=eq.Exponential(0.1), **({"loss": [0, 10]} | view))
+
+
+def test_a_receiver_who_rules_out_any_loss_would_take_it_without_limit():
+    agents = [wary("A", holds=1), wary("B", probability=[1, 0])]
+    with pytest.raises(eq.NoEquilibrium, match="'A' and 'B'"):
+        eq.sharing.solve_network(agents, [eq.sharing.Link("A", "B")])
+
+
+def test_a_mix_of_risks_that_would_trade_without_limit_is_shown():
+    agents = [
+        wary("A", loss={"wind": [10, 0, 10], "quake": [0, 10, 10]}),
+        wary("B", loss={"wind": [8, 0, 0], "quake": [0, 8, 0]}),
+    ]
+    with pytest.raises(eq.NoEquilibrium, match="'B' takes 1 of 'wind', takes 1 of 'quake'"):
+        eq.sharing.solve_network(agents, [eq.sharing.Link("A", "B")])
+
+
+def test_a_capacity_as_small_as_rounding_error_is_filled():
+    link = eq.sharing.Link("A", "B", capacity=1e-15)
+    assert eq.sharing.solve_network([wary("A", holds=1), wary("B")], [link]).flow_array == 1e-15
+
+
+def test_nothing_that_a_graph_says_of_agents_or_terms_is_dropped():
+    agents, graph = [wary("A", holds=1), wary("B")], nx.DiGraph([("A", "B", {"Cost": 1})])
+    with pytest.raises(eq.InputError, match="Name it 'cost'"):
+        eq.sharing.solve_network(agents, graph)
+    with pytest.raises(eq.InputError, match="unknown agent 'Z'"):
+        eq.sharing.solve_network(agents, nx.empty_graph("ABZ"))
+
+
+def test_a_link_with_terms_by_risk_can_be_copied():
+    link = eq.sharing.Link("A", "B", cost={"wind": 1})
+    assert copy.deepcopy(link) == link

@@ -17,7 +17,7 @@ from equilibrium.solvers.network.result import NetworkResult
 from equilibrium.solvers.network.tidy import tidy
 from equilibrium.solvers.network.traders import Traders
 from equilibrium.solvers.sharing.pool import smooth_utility
-from markets.links import Wiring, read_links
+from markets.links import Wiring, check_nodes, read_links
 from markets.market import Market, flip_losses, panel_of
 
 MOST_LINKS_VALUED = 50  # in use, unless asked for
@@ -46,13 +46,18 @@ def solve_network(
         smooth_utility(market.agents[seats[0]])
     given = read_links(links)
     wiring = Wiring.of(market, given)
+    check_nodes(links, set(map(str, market.names)))
     trades, certificate = _clear(market, wiring)
     gains = _gains(market, wiring, trades)
     used = np.flatnonzero(trades.flows.any(axis=1))
-    worth, notes = None, []
+    worth, notes, warnings = None, [], list(cautions(market, wiring, trades))
     if link_worth or (link_worth is None and used.size <= MOST_LINKS_VALUED):
         worth = np.zeros(len(wiring))
         worth[used] = [_worth(market, wiring.without(link), gains) for link in used.tolist()]
+        warnings += [
+            f"{given[link]} has no worth shown: the solver gave up on the network without it."
+            for link in np.flatnonzero(np.isnan(worth))
+        ]
     elif link_worth is None:
         notes.append(
             f"{used.size:,} links are in use, so their worth was not found: each takes a further "
@@ -68,7 +73,7 @@ def solve_network(
         gain_array=gains,
         worth_array=worth,
         certificate=certificate,
-        warnings=tuple(cautions(market, wiring, trades)),
+        warnings=tuple(warnings),
         notes=tuple(notes),
     )
 
@@ -98,9 +103,11 @@ def _clear(market: Market, wiring: Wiring) -> tuple[Trades, NetworkCertificate]:
             fault = existence.domain_fault(market, wiring, trades)
             if fault and equations.balanced(point):
                 raise NoEquilibrium(f"No local price suits {fault}")
-    hint = "Look for agents who would trade some mix of the risks without limit."
+    existence.check_portfolios(market, wiring)
+    hint = "Look for extreme inputs, such as a vast risk aversion or an agent on the edge of ruin."
     raise ConvergenceError(
-        f"The network's answer failed its certificate: {certificate}. "
+        f"The network's answer failed its certificate (clearing gap {certificate.clearing_gap:.1e}"
+        f", optimality gap {certificate.optimality_gap:.1e}, link gap {certificate.link_gap:.1e}). "
         + (f"The likely cause is {fault}" if fault else hint),
         trades,
     )
@@ -118,4 +125,6 @@ def _worth(market: Market, rest: Wiring, gains: Floats) -> float:
         lost = gains.sum() - _gains(market, rest, _clear(market, rest)[0]).sum()
     except NoEquilibrium:  # the limits cannot be met without it
         return np.inf
+    except ConvergenceError:
+        return np.nan
     return float(lost) if abs(lost) > 1e-11 * np.abs(gains).sum() else 0.0

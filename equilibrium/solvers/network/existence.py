@@ -8,6 +8,9 @@ from equilibrium.solvers.network.certificate import Trades
 from markets.links import Wiring
 from markets.market import Market, panel_of
 
+_MOST_STATES = 50_000  # of all agents together, in the search for an endless trade
+_NIL = 1e-9
+
 
 def check_routes(market: Market, wiring: Wiring) -> None:
     """Limits that exclude 0 force trades, which the links must be able to carry."""
@@ -57,12 +60,16 @@ def check_bets(market: Market, wiring: Wiring) -> None:
         )
         # The least price at which each agent can be sold any amount, and by whom (Bellman-Ford).
         offer = np.where(np.isinf(panel.lower[0, :, k]), high[:, k], np.inf)
-        seller = np.arange(len(offer))
-        while (better := np.flatnonzero(offer[senders] + cost < offer[receivers])).size:
+        seller, certain = np.arange(len(offer)), (low == high)[:, k]
+        while True:
+            # At a tie, a seller who sees a risk is the one that would go on selling.
+            keener = certain[seller[receivers]] & ~certain[seller[senders]]
+            asked, best = offer[senders] + cost, offer[receivers]
+            if not (better := np.flatnonzero((asked < best) | ((asked == best) & keener))).size:
+                break
             better = better[np.unique(receivers[better], return_index=True)[1]]
             offer[receivers[better]] = offer[senders[better]] + cost[better]
             seller[receivers[better]] = seller[senders[better]]
-        certain = (low == high)[:, k]
         touching = (low[:, k] == offer) & ~(certain & certain[seller])
         endless = np.isinf(panel.upper[0, :, k]) & ((low[:, k] > offer) | touching)
         for buyer in np.flatnonzero(endless).tolist():
@@ -71,6 +78,68 @@ def check_bets(market: Market, wiring: Wiring) -> None:
                 f"{market.names[buyer]!r} are so far apart that they would trade without limit, "
                 "even after costs. Bring their views closer, or give a capacity or limits."
             )
+
+
+def check_portfolios(market: Market, wiring: Wiring) -> None:
+    """Refuse flows of several risks on which, with some cash, nobody can lose and someone gains."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    panel, count, risks = panel_of(market), len(market.names), len(market.risks)
+    # With a premium factor, what a trade pays depends on the unknown prices.
+    if risks == 1 or not len(wiring) or any(c.premium_factor is not None for c in panel.cohorts):
+        return
+    views = {
+        int(seat): np.unique(payoffs.T, axis=0)
+        for cohort, seats in zip(panel.cohorts, panel.seats, strict=True)
+        for seat, payoffs in zip(seats, cohort.merged.payoffs, strict=True)
+    }
+    if sum(map(len, views.values())) > _MOST_STATES:
+        return
+    scale = np.abs(np.vstack(list(views.values()))).max(axis=0)
+    scale = np.where(scale > 0, scale, 1.0)
+    links = np.arange(len(wiring))
+    places = np.concatenate([wiring.receivers, wiring.senders]), np.tile(links, 2)
+    ends = sparse.coo_array((np.repeat([1.0, -1.0], links.size), places), (count, links.size))
+    net = sparse.csr_array(sparse.kron(ends, sparse.eye_array(risks)))
+    # Unknowns: the flows, in units of each risk's scale, and then each agent's cash.
+    outcomes = sparse.block_diag([views[seat] / scale for seat in range(count)]) @ net
+    cash = sparse.block_diag([np.ones((len(views[seat]), 1)) for seat in range(count)])
+    profits = sparse.csr_array(sparse.hstack([outcomes, cash]))
+    shares = sparse.csr_array(sparse.hstack([net, sparse.csr_array((count * risks, count))]))
+    floored, capped = (np.flatnonzero(np.isfinite(end[0])) for end in (panel.lower, panel.upper))
+    barred = sparse.vstack([-profits, -shares[floored], shares[capped]])
+    found = linprog(
+        -profits.sum(axis=0),
+        A_ub=barred,
+        b_ub=np.zeros(barred.shape[0]),
+        A_eq=np.concatenate([(wiring.cost / scale).ravel(), np.ones(count)])[None],
+        b_eq=[0.0],
+        bounds=[(0, float(wide)) for wide in np.isinf(wiring.capacity).flat]
+        + [(None, None)] * count,
+        options={"primal_feasibility_tolerance": _NIL / 10},
+    )
+    if not found.success or (profits @ found.x).max() < 1e3 * _NIL:
+        return
+    flows = found.x[:-count].reshape(-1, risks)
+    flows = np.where(flows > _NIL, flows / scale, 0.0)
+    trades = wiring.net(flows, count)
+    trades /= np.abs(trades).max()
+    lines = [
+        f"  {market.names[seat]!r} "
+        + ", ".join(
+            f"{'takes' if units > 0 else 'sheds'} {abs(units):.6g} of {risk!r}"
+            for risk, units in zip(market.risks, trades[seat], strict=True)
+            if abs(units) > _NIL
+        )
+        for seat in np.flatnonzero(np.abs(trades).max(axis=1) > _NIL).tolist()
+    ]
+    raise NoEquilibrium(
+        "No prices clear: the agents would repeat this trade without limit, since by their own "
+        "views none need lose on it, even after costs.\n"
+        + "\n".join(lines[:6] + ["  ..."] * (len(lines) > 6))
+        + "\nBring their joint views of the risks closer, or give a capacity or limits."
+    )
 
 
 def domain_fault(market: Market, wiring: Wiring, trades: Trades) -> str:

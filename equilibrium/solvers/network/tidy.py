@@ -31,12 +31,15 @@ def tidy(equations: Equations, point: Point) -> tuple[Floats, Floats, Floats]:
     # A share that no limit holds is, to the last digit, what the links bring.
     free = (equations.lower < amounts) & (amounts < equations.upper)
     amounts[shares] = np.where(free[shares], arcs.net(amounts[flows]), amounts[shares])
-    amounts = _snap(equations, amounts)
+    largest = amounts[flows].reshape(-1, equations.shape[1]).max(axis=0, initial=0.0)
+    amounts = _snap(equations, amounts, np.resize(largest, amounts.size))
     return amounts[flows], amounts[shares], _idle_prices(equations, point, amounts[flows])
 
 
-def _snap(equations: Equations, amounts: Floats) -> Floats:
-    dust = 1e-14 * equations.amount_unit
+def _snap(equations: Equations, amounts: Floats, largest: Floats | float = np.inf) -> Floats:
+    """Dust is small beside a typical amount, the `largest` flow and the room between bounds."""
+    dust = 1e-14 * np.minimum(equations.amount_unit, largest)
+    dust = np.minimum(dust, (equations.upper - equations.lower) / 4)
     amounts = np.where(np.abs(amounts) <= dust, 0.0, amounts)
     amounts = np.where(amounts >= equations.upper - dust, equations.upper, amounts)
     return np.where(amounts <= equations.lower + dust, equations.lower, amounts)
