@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.arrays import Floats
-from agents.errors import NoAnswer
+from agents.errors import InputError, NoAnswer
 from agents.valuation.calibration import implied_parameter
 from agents.valuation.discrete import Discrete
 from agents.valuation.principles import HazardTransform
@@ -30,6 +30,10 @@ class Hardness:
 
 def hardness(result: MarketResult) -> dict[str, Hardness]:
     """The hardness of each risk that is a loss, by name."""
+    if not isinstance(result, MarketResult):
+        raise InputError(
+            f"hardness needs a solved market with common prices, not {type(result).__name__}."
+        )
     market = result.market
     return {
         risk: _hardness(result, k)

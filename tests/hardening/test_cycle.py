@@ -351,3 +351,31 @@ def test_a_config_builds_the_same_cycle_as_the_library(cycle):
     expected = simulate(built, years=6, paths=3, seed=3).mean_wealth
     np.testing.assert_allclose(eq.run(cycle).mean_wealth, expected, rtol=1e-8)
     assert expected["Entrant 1"].iloc[-1] > 0
+
+
+def test_agents_ground_down_to_rounding_error_sit_out_and_the_path_goes_on():
+    agent = {"utility": {"type": "power", "relative_risk_aversion": 0.5}, "wealth": 55}
+    outcomes = {"loss": [0, 50, 100], "probability": [0.94, 0.04, 0.02]}
+    config = {"kind": "cycle", "outcomes": outcomes, "agents": {"A": agent, "B": agent}}
+    result = eq.run(config | {"history": [2] * 6})
+    assert result.means["unplaced"][[0, -1]].tolist() == [0, 1]
+    assert any("sat out" in warning for warning in result.warnings)
+
+
+def test_settings_that_have_no_effect_are_pointed_out(cycle):
+    del cycle["agents"]["B"]["confidence"], cycle["years"], cycle["paths"]
+    cycle |= {"history": [0, 1], "shock": {"year": 1}, "shift": {"year": 2, "frequency": 2}}
+    notes = " ".join(eq.run(cycle).notes)
+    assert "memory has no effect for 'B'" in notes
+    assert "shift moves only" in notes
+    assert "outcome 2 in place of history's 0" in notes
+
+
+@pytest.mark.parametrize("field", ["outcomes", "agents", "dividends", "solvency", "cedent"])
+def test_a_part_of_the_wrong_type_is_an_input_error(field):
+    parts = {
+        "outcomes": eq.hardening.Outcomes(loss=[0, 1]),
+        "agents": [eq.hardening.Participant("A", utility=eq.Log(), wealth=3)],
+    }
+    with pytest.raises(eq.InputError):
+        eq.hardening.Cycle(**parts | {field: 0.3})

@@ -1,6 +1,6 @@
 """The whole of a simulated market, and the years through which it is run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +18,7 @@ from equilibrium.studies.cycle.rules import (
     Shift,
     Shock,
     Solvency,
+    check_type,
     in_range,
     whole,
 )
@@ -25,6 +26,14 @@ from equilibrium.studies.cycle.rules import (
 MOST_YEARS = 10_000
 MOST_PATHS = 1_000_000_000
 DEFAULT_PATHS = 1_000
+_OPTIONAL = {
+    "dividends": Dividends,
+    "entry": Entry,
+    "solvency": Solvency,
+    "cedent": Participant,
+    "shift": Shift,
+    "shock": Shock,
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,8 +63,12 @@ class Cycle:
     shock: Shock | None = None
 
     def __post_init__(self) -> None:
+        check_type(self.outcomes, Outcomes, "outcomes")
+        for field, kind in _OPTIONAL.items():
+            if (rule := getattr(self, field)) is not None:
+                check_type(rule, kind, field)
         vars(self).update(
-            agents=tuple(self.agents),
+            agents=tuple(self.agents) if isinstance(self.agents, Iterable) else (),
             interest=in_range(self.interest, "interest", -1, 1, above=True),
             replenish=in_range(self.replenish, "replenish", 0, 1),
         )
@@ -138,6 +151,7 @@ class Plan:
 
 
 def make_plan(cycle: Cycle, years: Any, paths: Any, seed: Any, history: Any) -> Plan:
+    check_type(cycle, Cycle, "cycle")
     if history is not None:
         plan = _scripted(cycle, years, paths, history)
     elif years is None:

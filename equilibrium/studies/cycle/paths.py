@@ -17,6 +17,7 @@ from equilibrium.studies.cycle.renewal import Renewal, Terms
 
 FLOWS = ("premium", "claims", "unpaid", "interest", "dividends", "new_capital")
 _EDGE = 1e-6  # relative; wealth this near an end of a utility's domain counts as outside it
+_RUIN = 1e-9  # of the greatest loss; a premium cannot be told finely enough to protect less
 
 
 def run_paths(cycle: Cycle, fallen: Indices) -> Arrays:
@@ -84,7 +85,9 @@ class _Capital:
         self._cycle = cycle
         self._starting = np.array([writer.wealth for writer in writers])
         self._limits = np.array([writer.limits for writer in writers]).T[:, None]
-        self._floor = np.array([max(float(writer.utility.floor), 0.0) for writer in writers])
+        floor = np.array([writer.utility.floor for writer in writers], dtype=float)
+        dust = _RUIN * np.minimum(self._starting, cycle.outcomes.loss.max())
+        self._floor = np.where(floor >= 0, floor + dust, 0.0)
         self._ceiling = np.array([writer.utility.ceiling for writer in writers])
         self._line = cycle.solvency.line_per_wealth(cycle.outcomes) if cycle.solvency else None
         founders = np.arange(len(writers)) < len(cycle.agents)

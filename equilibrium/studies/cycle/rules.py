@@ -149,6 +149,7 @@ class Entry:
     most: int = 5
 
     def __post_init__(self) -> None:
+        check_type(self.agent, Participant, "agent")
         _store(
             self,
             hurdle=in_range(self.hurdle, "hurdle", -1, 1),
@@ -213,6 +214,14 @@ class Shock:
         if self.outcome is None:
             return int(outcomes.loss.argmax())
         return outcomes.check_index(self.outcome, "outcome")
+
+
+def check_type(value: Any, kind: type, field: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{field} is {value!r:.60}, but must be made with hardening.{kind.__name__}(...).",
+            field,
+        )
 
 
 def in_range(

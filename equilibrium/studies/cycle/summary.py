@@ -72,11 +72,23 @@ def _warnings(whole: Arrays, plan: Plan) -> Iterator[str]:
     if sidelined := int(whole["sidelined"].sum()):
         yield (
             f"{sidelined:,} times a solvent agent sat out a year, because its wealth lay outside "
-            "the range on which its utility is defined."
+            "the range on which its utility is defined, or at the very edge of it."
         )
 
 
 def _notes(cycle: Cycle, plan: Plan, whole: Arrays, figures: dict[str, Estimate]) -> Iterator[str]:
+    members = (*cycle.agents, cycle.entry and cycle.entry.agent, cycle.cedent)
+    if idle := [repr(m.name) for m in members if m and m.confidence is None and m.memory < 1]:
+        yield (
+            f"memory has no effect for {', '.join(idle[:5])}{', ...' * (len(idle) > 5)}: an agent "
+            "without a confidence never learns."
+        )
+    if plan.history is not None and cycle.shift:
+        yield "history fixes the outcomes, so shift moves only the expected loss and the multiple."
+    if plan.history is not None and cycle.shock:
+        year, forced = cycle.shock.year, cycle.shock.index(cycle.outcomes)
+        if (scripted := plan.history[year - 1]) != forced:
+            yield f"Year {year:,} has the shock's outcome {forced} in place of history's {scripted}."
     if cycle.entry and cycle.entry.most and (paths := int(whole["any_turned_away"])):
         yield (
             f"On {paths:,} of {plan.paths:,} paths more capital would have entered, but entry.most "
