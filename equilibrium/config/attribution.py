@@ -33,7 +33,7 @@ class AttributionConfig(Experiment):
 
     def run(self, source: Source, context: Context) -> Result:
         ends = before, after = _read(source, "before", context), _read(source, "after", context)
-        plain = [Blueprint.of(end.market, like=before.market) for end in ends]
+        plain = [Blueprint.of(end.market, before.market, end.by_state) for end in ends]
 
         @cache
         def rebuilt(end: _End, views: _End, layers: _End) -> Blueprint:
@@ -63,6 +63,12 @@ class _End:
     method: str
     market: Market
     origins: list[Origin]  # how its loss tables were read
+
+    @property
+    def by_state(self) -> set[str]:
+        """The agents whose wealth, if any, is a column of their states."""
+        agents = self.source.data["agents"].items()
+        return {name for name, own in agents if own.get("states") and own.get("wealth") is None}
 
     @property
     def layered(self) -> set[str]:

@@ -31,7 +31,8 @@ def apply_setting(data: Any, path: str, value: Any) -> tuple[Any, list[Place]]:
     """
     places: list[Place] = []
 
-    def visit(node: Any, rest: str | None, place: Place) -> Any:
+    def visit(node: Any, rest: str | None, place: Place, absent: str = "") -> Any:
+        """`absent` is the advice about the first key of the path that `data` lacks."""
         if rest is None:
             places.append(place)
             return value
@@ -42,11 +43,14 @@ def apply_setting(data: Any, path: str, value: Any) -> tuple[Any, list[Place]]:
             return node | {"set": earlier | {rest: value}}
         steps = _steps(node, rest, place) if len(place) < loader.MOST_DEPTH else []
         if not steps:
-            raise InputError(f"The path {path!r} matches nothing. {_advice(node, rest, place)}")
+            advice = absent or _advice(node, rest, place)
+            raise InputError(f"The path {path!r} matches nothing. {advice}")
         result = node.copy()
         for key, remainder in steps:
             child = node.get(key) if isinstance(node, dict) else node[key]
-            result[key] = visit(child, remainder, (*place, key))
+            new = remainder and isinstance(node, dict) and node and key not in node
+            advice = absent or (_advice(node, rest, place) if new else "")
+            result[key] = visit(child, remainder, (*place, key), advice)
         return result
 
     return visit(data, path, ()), places

@@ -18,6 +18,7 @@ from equilibrium.config.experiment import Context, Experiment
 from equilibrium.config.fields import AnyCase, fold, read_number
 from equilibrium.config.grid import MOST_POINTS, Range, Values
 from equilibrium.config.kinds import read_experiment, run_source
+from equilibrium.config.loader import Place
 from equilibrium.config.nested import Nested, nested_source
 from equilibrium.config.source import LocatedError, Source
 from equilibrium.solvers.result import Provenance, Result
@@ -47,6 +48,7 @@ class SweepConfig(Experiment):
                 "Vary fewer settings, or give each fewer values.",
                 "vary",
             )
+        grid.check_overlap()
         files: dict[Path, str] = {}
         checkpoints, runs = [], {}
         for index in range(len(grid)):  # a mistake in the last point must not wait for the rest
@@ -80,6 +82,24 @@ class _Grid:
     def settings(self, index: int) -> dict[str, Any]:
         position = np.unravel_index(index, [len(values) for values in self.vary.values()])
         return {path: self.vary[path][i] for path, i in zip(self.vary, position, strict=True)}
+
+    def check_overlap(self) -> None:
+        """Refuse a path that later ones overwrite everywhere: its column would be untrue."""
+        point, places = self.base, {}
+        for path, value in self.settings(0).items():
+            with self.sweep.at("vary", path):
+                earlier, point = len(point.overridden), point.with_settings({path: value})
+            places[path] = point.overridden[earlier:]
+        later: dict[Place, str] = {}
+        for path, own in reversed(places.items()):
+            covers = [[later[p[:n]] for n in range(len(p) + 1) if p[:n] in later] for p in own]
+            if all(covers):
+                with self.sweep.at("vary", path):
+                    raise InputError(
+                        f"The path {path!r} has no effect, because {covers[0][0]!r} comes after it "
+                        "and overwrites it. Put the wider path first."
+                    )
+            later |= dict.fromkeys(own, path)
 
     @contextmanager
     def point(self, index: int) -> Iterator[Source]:

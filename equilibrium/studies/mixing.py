@@ -1,5 +1,6 @@
 """The markets between two markets: some causes as they are after, and the rest as before."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,12 +27,13 @@ class _Parts:
     outcomes: Floats
     premium_factor: Floats
     wealth: Floats  # apart from holdings; a single number where it is certain
+    by_state: bool  # wealth was given as a column
     holds: Floats
     utility: Preference
     limits: Floats
 
     def same_as(self, other: "_Parts") -> bool:
-        arrays = (name for name in vars(self) if name != "utility")
+        arrays = (name for name in vars(self) if name not in ("utility", "by_state"))
         return _same_utility(self.utility, other.utility) and all(
             _same(getattr(self, name), getattr(other, name)) for name in arrays
         )
@@ -46,8 +48,11 @@ class Blueprint:
     agents: dict[str, _Parts]
 
     @classmethod
-    def of(cls, market: Market, like: Market) -> "Blueprint":
-        """`market`, with its risks in the order of `like`."""
+    def of(cls, market: Market, like: Market, by_state: Collection[str] = ()) -> "Blueprint":
+        """`market`, with its risks in the order of `like`.
+
+        The wealth of the agents in `by_state` belongs to their states, even if it is level.
+        """
         sides = dict(zip(like.risks, like.sides, strict=True))
         if (own := dict(zip(market.risks, market.sides, strict=True))) != sides:
             raise InputError(
@@ -56,7 +61,8 @@ class Blueprint:
             )
         order = [market.risks.index(risk) for risk in sides]
         agents = {
-            a.name: _take_apart(a, np.take(risk_order(market, a), order)) for a in market.agents
+            a.name: _take_apart(a, np.take(risk_order(market, a), order), a.name in by_state)
+            for a in market.agents
         }
         return cls(sides, market.supply[order], agents)
 
@@ -99,7 +105,7 @@ class Blueprint:
         )
 
 
-def _take_apart(agent: Agent, order: Any) -> _Parts:
+def _take_apart(agent: Agent, order: Any, by_state: bool) -> _Parts:
     outcomes, signs = agent.outcomes, np.where(np.array(agent.sides) == "loss", -1.0, 1.0)
     wealth = agent.wealth - outcomes @ (signs * agent.holds)
     noise = _ROUNDING * np.abs(agent.wealth).max() * agent.holds.any()
@@ -109,6 +115,7 @@ def _take_apart(agent: Agent, order: Any) -> _Parts:
         outcomes[:, order],
         agent.premium_factor[:, order],
         np.array(wealth[0]) if np.ptp(wealth) <= noise else wealth,
+        by_state and bool(wealth.any()),
         agent.holds[order],
         agent.utility,
         agent.limits[order],
@@ -121,7 +128,7 @@ def _mix(before: _Parts, after: _Parts, moved: Causes) -> _Parts:
 
     # Wealth by state cannot be laid over another set of states, so it then moves with them.
     apart = before.probability.size == after.probability.size
-    apart |= before.wealth.ndim == after.wealth.ndim == 0
+    apart |= not any(end.by_state or end.wealth.ndim for end in (before, after))
     return replace(
         side("beliefs"),
         wealth=side("capital" if apart else "beliefs").wealth,

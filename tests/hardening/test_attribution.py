@@ -137,3 +137,17 @@ def test_reinstatement_premiums_count_as_premium():
     neutral = single(utility=eq.Linear(), premium_factor=[1, 2], limits=(0, 2))
     found = hardness(eq.solve(neutral))["risk"]
     assert (found.price, found.multiple, found.rho) == pytest.approx((10 / 1.1, 1, 1))
+
+
+def test_a_level_wealth_column_moves_with_states_that_differ_in_number():
+    def config(wealth, losses, as_column):
+        agent = {"utility": "log", "states": {"wind": losses}}
+        if as_column:
+            agent["states"]["wealth"] = [wealth] * len(losses)
+        else:
+            agent["wealth"] = wealth
+        return {"risks": {"wind": {}}, "agents": {"A": agent}}
+
+    for as_column, causes in ((True, ("beliefs",)), (False, ("beliefs", "capital"))):
+        ends = {"before": config(90, [0, 9], as_column), "after": config(50, [0, 4, 9], as_column)}
+        assert eq.run({"kind": "attribution", **ends}).causes == causes

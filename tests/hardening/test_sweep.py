@@ -137,3 +137,16 @@ def test_a_pool_can_be_swept():
     base = {"kind": "sharing", "agents": {"A": member([100, 0]), "B": member([100, 100])}}
     table = eq.run(sweep({"agents.*.utility.risk_aversion": [0.01, 0.02]}, base)).table
     np.testing.assert_allclose(table["state_prices.0"], 1 / (1 + np.exp([0.5, 1.0])))
+
+
+def test_a_path_that_a_later_one_overwrites_is_refused():
+    own, every = "agents.Reinsurer C.limits.0", "agents.*.limits"
+    with pytest.raises(eq.InputError, match="has no effect"):
+        eq.run(sweep({own: [0, None], every: [[None, None]]}))
+    table = eq.run(sweep({every: [[None, None]], own: [0, None]})).table
+    assert table["prices.hurricane"].tolist() == pytest.approx([EXHIBIT_10, EXHIBIT_11])
+
+
+def test_a_misspelt_step_before_a_star_gets_a_suggestion():
+    with pytest.raises(eq.InputError, match="Did you mean 'agents'"):
+        eq.run(sweep({"agent.*.wealth": [1]}))
