@@ -88,7 +88,7 @@ def _notes(cycle: Cycle, plan: Plan, whole: Arrays, figures: dict[str, Estimate]
     if plan.history is not None and cycle.shock:
         year, forced = cycle.shock.year, cycle.shock.index(cycle.outcomes)
         if (scripted := plan.history[year - 1]) != forced:
-            yield f"Year {year:,} has the shock's outcome {forced} in place of history's {scripted}."
+            yield f"Year {year:,}'s shock puts outcome {forced} in place of history's {scripted}."
     if cycle.entry and cycle.entry.most and (paths := int(whole["any_turned_away"])):
         yield (
             f"On {paths:,} of {plan.paths:,} paths more capital would have entered, but entry.most "
