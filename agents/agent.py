@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agents import demand, inputs
-from agents.arrays import Floats, as_finite, as_number, as_probabilities, read_only
+from agents.arrays import Floats, as_finite, as_number, as_probabilities, check_aligned, read_only
 from agents.cohort import Cohort
 from agents.errors import InputError, NoAnswer, amount, suggest
 from agents.flat import TwoRay
@@ -55,6 +55,13 @@ class Agent:
         self._name = str(name)
         with inputs.about_agent(self.name):
             utility = inputs.check_utility(utility, None)
+            check_aligned(
+                probability=probability,
+                wealth=wealth,
+                loss=loss,
+                payoff=payoff,
+                premium_factor=premium_factor,
+            )
             view = inputs.read_view(loss, payoff)
             columns = {"wealth": as_finite(wealth, "wealth")}
             if probability is not None:

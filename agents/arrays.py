@@ -1,6 +1,8 @@
 """Loose numeric input, turned once into checked arrays."""
 
 import math
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -46,6 +48,23 @@ def as_finite(values: Any, field: str) -> Floats:
         shown = "NaN" if math.isnan(value) else f"{value:g}"
         raise InputError(f"{field} is {shown}{place}. {mend}", field)
     return array
+
+
+def check_aligned(**columns: Any) -> None:
+    """Columns are paired by position, so any pandas indexes must not say otherwise."""
+    indexes = [
+        (field, part.index)
+        for field, given in columns.items()
+        for part in (given.values() if isinstance(given, Mapping) else [given])
+        if hasattr(part, "iloc")
+    ]
+    for (first, index), (second, other) in pairwise(indexes):
+        if len(index) == len(other) and not index.equals(other):
+            raise InputError(
+                f"The pandas indexes of {first} and {second} differ. Align them with reindex, or "
+                "use to_numpy() to pair the rows by position.",
+                second,
+            )
 
 
 def as_number(value: Any, field: str) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from agents import inputs
 from agents.agent import Agent
-from agents.arrays import Floats, as_finite, as_floats, as_probabilities
+from agents.arrays import Floats, as_finite, as_floats, as_probabilities, check_aligned
 from agents.cohort import Cohort
 from agents.errors import InputError
 from agents.preference import Preference
@@ -31,6 +31,7 @@ class StackedAgents(Sequence[Agent]):
     ) -> None:
         if (loss is None) == (payoff is None):
             raise InputError("Give exactly one of loss and payoff.", "loss")
+        check_aligned(probability=probability, wealth=wealth, loss=loss, payoff=payoff)
         self.side = "loss" if payoff is None else "payoff"
         outcomes = as_floats(loss if payoff is None else payoff, self.side)
         if not 1 <= outcomes.ndim <= 3 or not outcomes.size:

@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
-    found = re.findall(r"^```(python|yaml|csv|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    found = re.findall(
+        r"^```(python|yaml|csv|console)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S
+    )
     for language, text in found:
         named = re.match(r"# ([\w./-]+\.(?:yaml|csv))\n", text)
         if language in ("python", "console") or named:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.arrays import Floats, as_number, as_probabilities, log_sum_exp, read_only
+from agents.arrays import Floats, as_number, as_probabilities, check_aligned, log_sum_exp, read_only
 from agents.valuation.checks import vector
 from agents.valuation.distribution import Distribution
 from agents.valuation.quadrature import LogFunction
@@ -21,6 +21,7 @@ class Discrete(Distribution):
     """
 
     def __init__(self, values: Any, probability: Any = None, *, normalize: bool = False) -> None:
+        check_aligned(values=values, probability=probability)
         self.values = read_only(vector(values, "values"))
         count = len(self.values)
         self.probability = read_only(

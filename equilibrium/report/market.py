@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from agents.arrays import Floats
+from agents.arrays import Floats, Mask
 from equilibrium.report.document import Column, Document, Table, write
 from equilibrium.solvers.certificate import Certificate
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.worksheet import worksheet_columns
-from markets.market import holdings, panel_of
+from markets.market import Market, holdings, panel_of
 
 MOST_WORKSHEET_ROWS = 200
 
@@ -59,17 +59,22 @@ def principles(result: MarketResult) -> list[Table]:
     return tables
 
 
+def are_short(market: Market, risk: int, shares: Floats) -> Mask:
+    """Who sells more than it holds. As in a slip, one that may only cede is buying cover."""
+    cedes = (panel_of(market).upper[0, :, risk] <= 0) & (market.supply[risk] == 0)
+    uncovered = np.maximum(shares, shares + holdings(market)[:, risk]) < -1e-12
+    return np.asarray(uncovered & ~cedes)
+
+
 def positions(result: MarketResult, risk: int) -> list[str]:
     """For each agent: whether it is short, and whether a limit holds it."""
     panel, shares = panel_of(result.market), result.share_array[:, risk]
     marks = []
-    for seat, (held, share) in enumerate(
-        zip(holdings(result.market)[:, risk], shares, strict=True)
-    ):
+    for seat, short in enumerate(are_short(result.market, risk, shares)):
         words = []
-        if share < -1e-12:
-            words.append("short" if share + held < -1e-12 else "sells")
-        if share in (panel.lower[0, seat, risk], panel.upper[0, seat, risk]):
+        if shares[seat] < -1e-12:
+            words.append("short" if short else "sells")
+        if shares[seat] in (panel.lower[0, seat, risk], panel.upper[0, seat, risk]):
             words.append("at limit")
         marks.append(", ".join(words))
     return marks

@@ -29,7 +29,7 @@ def describe(result: SweepResult) -> Document:
     columns = [Column("Run", "integer", range(len(runs)))]
     columns += [
         _settings(title, [run.settings[path] for run in runs])
-        for path, title in _titles(result).items()
+        for path, title in short_titles(result).items()
     ]
     notes = [f"The first {len(runs)} of {len(result.runs):,} runs."] * (
         len(result.runs) > len(runs)
@@ -39,7 +39,7 @@ def describe(result: SweepResult) -> Document:
         notes.append("± is half a 95% interval.")
     else:
         for number, name in enumerate(result.figure_names):
-            column = Column(name, _unit(name), [run.figures.get(name) for run in runs])
+            column = Column(name, unit_of(name), [run.figures.get(name) for run in runs])
             if number and sum(map(_width, [*columns, column])) > MOST_WIDTH:
                 break
             columns.append(column)
@@ -56,24 +56,28 @@ def _answer(result: SweepResult) -> str:
         return f"Of {count:,} runs, {count - failed:,} have a result."
     name = result.figure_names[0]
     values = [v for run in result.runs if math.isfinite(v := run.figures.get(name, math.nan))]
-    key, _, subject = name.partition(".")
-    title = _PHRASES[key].format(subject) if key in _PHRASES else name
     ends = (min(values, default=math.nan), max(values, default=math.nan))
-    low, high = (write(end, _unit(name)) or "undefined" for end in ends)
+    low, high = (write(end, unit_of(name)) or "undefined" for end in ends)
     spread = f"is {low}" if low == high else f"ranges from {low} to {high}"
     without = f"; {failed:,} {'has' if failed == 1 else 'have'} no result" * bool(failed)
-    return f"Over {count:,} run{'s' * (count > 1)}, {title} {spread}{without}."
+    return f"Over {count:,} run{'s' * (count > 1)}, {phrase_for(name)} {spread}{without}."
+
+
+def phrase_for(name: str) -> str:
+    """A sweep's first figure, in words."""
+    key, _, subject = name.partition(".")
+    return _PHRASES[key].format(subject) if key in _PHRASES else name
 
 
 def _width(column: Column) -> int:
     return 2 + max(map(len, [column.title, *column.cells()]))
 
 
-def _unit(name: str) -> Unit:
+def unit_of(name: str) -> Unit:
     return _UNITS.get(name.partition(".")[0], "money")
 
 
-def _titles(result: SweepResult) -> dict[str, str]:
+def short_titles(result: SweepResult) -> dict[str, str]:
     """The paths without the steps that go without saying, if that keeps them apart."""
     short = {p: ".".join(s for s in p.split(".") if s not in _IMPLIED) or p for p in result.vary}
     return short if len(set(short.values())) == len(short) else {path: path for path in short}
@@ -105,7 +109,7 @@ def _estimates(rows: Sequence[Mapping[str, Estimate]]) -> list[Column]:
 
 
 def _differences(result: SweepResult) -> Table:
-    rows, titles = result.differences[:MOST_ROWS], _titles(result)
+    rows, titles = result.differences[:MOST_ROWS], short_titles(result)
     columns = [
         Column("Runs", "text", [f"{row.run} less {row.baseline}" for row in rows]),
         Column("Differing in", "text", [titles[row.path] for row in rows]),

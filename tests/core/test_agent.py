@@ -196,3 +196,14 @@ def test_a_market_refuses_agents_that_do_not_fit_together():
         eq.Market([buyer, eq.Agent("B", utility=eq.Linear(), loss=[0, 1])])
     with pytest.raises(eq.InputError, match="every risk"):
         eq.Market([buyer, eq.Agent("B", utility=eq.Linear(), payoff=[[0, 1], [1, 0]])])
+
+
+def test_series_whose_indexes_disagree_are_refused():
+    chances, loss = pd.Series([0.25, 0.75], ["bad", "good"]), pd.Series([0, 8], ["good", "bad"])
+    for view in (loss, {"fire": loss}, loss.to_frame("fire")):
+        with pytest.raises(eq.InputError, match="indexes of probability and loss differ"):
+            eq.Agent("A", utility=eq.Linear(), probability=chances, loss=view)
+    with pytest.raises(eq.InputError, match="indexes of values and probability differ"):
+        eq.valuation.Discrete(loss, chances)
+    aligned = eq.Agent("A", utility=eq.Linear(), probability=chances[loss.index], loss=loss)
+    assert aligned.reservation_price() == pytest.approx(2)

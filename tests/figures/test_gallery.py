@@ -65,3 +65,10 @@ def test_a_sweep_with_no_answer_has_no_figures():
     assert list(figures_for(result)) == []
     with pytest.raises(eq.NoAnswer, match="No run"):
         eq.figures.sweep_lines(result)
+
+
+def test_a_curve_that_does_not_exist_is_named_with_the_reason(tmp_path):
+    heavy = {"distribution": {"family": "pareto", "b": 3}, "principles": ["expected_value"]}
+    with pytest.warns(UserWarning, match="risk-profile could not be drawn .*infinite"):
+        eq.run({"kind": "valuation"} | heavy, out=tmp_path)
+    assert (tmp_path / "figures/exceedance.png").exists()

@@ -1,4 +1,5 @@
 import warnings
+from itertools import islice
 
 import pytest
 from matplotlib.figure import Figure
@@ -9,7 +10,7 @@ from tests.output.examples import KINDS, hostile
 
 
 def _first_only(figures_for):
-    return lambda result: (plate for plate, _ in zip(figures_for(result), [0], strict=False))
+    return lambda *arguments: islice(figures_for(*arguments), 1)
 
 
 @pytest.fixture(scope="session")
@@ -29,7 +30,7 @@ def saved(tmp_path_factory):
 def blank_figures(monkeypatch):
     """In place of the real ones: a tiny figure, named after the kind."""
 
-    def figures_for(result):
+    def figures_for(result, failed):
         yield gallery.Plate(result.kind, "Blank.", Figure(figsize=(0.1, 0.1)))
 
     monkeypatch.setattr(gallery, "figures_for", figures_for)

@@ -127,7 +127,7 @@ def test_a_long_config_is_shortened_in_the_open(tmp_path):
 
 
 def test_a_figure_that_fails_is_reported_and_loses_nothing_else(cli, tmp_path, monkeypatch):
-    def figures_for(result):
+    def figures_for(result, failed):
         broken = Figure(figsize=(0.1, 0.1))
         broken.text(0, 0, r"$\nonsense$")
         yield gallery.Plate("broken", "", broken)

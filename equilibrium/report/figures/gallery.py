@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agents.errors import EquilibriumError
 from equilibrium.report.figures.cycle import fan_chart, has_shock, shock_response
 from equilibrium.report.figures.demand import demand_curves, work_per_price
 from equilibrium.report.figures.edgeworth import edgeworth_box, fits_a_box
@@ -26,6 +25,7 @@ from equilibrium.report.figures.sweep import sweep_heat_map, sweep_lines
 from equilibrium.report.figures.tower import tower
 from equilibrium.report.figures.utility import expected_utility
 from equilibrium.report.figures.waterfall import waterfall
+from equilibrium.report.sweep import phrase_for
 from equilibrium.report.terminal import printable
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.network.result import NetworkResult
@@ -56,12 +56,20 @@ class _Plan(NamedTuple):
     draw: Callable[..., Axes]  # of the result and `ax`
 
 
-def figures_for(result: Result) -> Iterator[Plate]:
-    """Each figure in turn, most telling first. pyplot knows nothing of them."""
+def figures_for(
+    result: Result, failed: Callable[[str, Exception], None] | None = None
+) -> Iterator[Plate]:
+    """Each figure in turn, most telling first. pyplot knows nothing of them.
+
+    With `failed`, it is told the name and error of any that cannot be drawn, and the rest go on.
+    """
     for name, caption, draw in _plans(result):
         try:
             figure = draw(result, ax=new_axes()).figure
-        except EquilibriumError:  # the curve does not exist; the result still stands
+        except Exception as error:
+            if failed is None:
+                raise
+            failed(name, error)
             continue
         assert isinstance(figure, Figure)
         yield Plate(name, caption, figure)
@@ -136,7 +144,7 @@ def _sweep(result: SweepResult) -> Iterator[_Plan]:
     if not (result.figure_names and result.vary):
         return
     first = result.figure_names[0]
-    title = "the mean price" if first == "price_level" else printable(first)
+    title = printable(phrase_for(first))
     yield _Plan("sweep-lines", f"How {title} moves with the settings.", sweep_lines)
     if sum(len(values) > 1 for values in result.vary.values()) > 1:
         yield _Plan("sweep-heat-map", f"A cell for each run, coloured by {title}.", sweep_heat_map)

@@ -14,7 +14,7 @@ from equilibrium.report.cycle import STATISTICS
 from equilibrium.report.figures.subjects import place_of, wrong_subject
 from equilibrium.report.figures.text import shortened
 from equilibrium.report.figures.units import Scale, money
-from equilibrium.report.sweep import _titles, _unit
+from equilibrium.report.sweep import short_titles, unit_of
 from equilibrium.studies.estimate import Estimate
 from equilibrium.studies.sweep import SweepResult
 
@@ -63,7 +63,7 @@ class Grid:
             Estimate(value, np.array(run.replicates.get(column, []))).margin
             for run, value in zip(result.runs, values, strict=True)
         ]
-        name, unit = STATISTICS.get(column, (column_title(result, column), _unit(column)))
+        name, unit = STATISTICS.get(column, (column_title(result, column), unit_of(column)))
         unit = "percent" if column.startswith("state_prices.") else unit
         scale: Scale = "percent" if unit == "percent" else "money" if unit == "money" else "number"
         down, rows = run_labels(result, [path for path in paths if path != along])
@@ -112,4 +112,4 @@ def _merit(settings: Sequence[Any]) -> tuple[bool, int]:
 
 
 def _title(result: SweepResult, path: str) -> str:
-    return shortened(_titles(result)[path], 3.0)
+    return shortened(short_titles(result)[path], 3.0)

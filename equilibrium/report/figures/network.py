@@ -11,12 +11,12 @@ from agents.arrays import Floats, Indices
 from equilibrium.report.figures.crowd import largest
 from equilibrium.report.figures.frame import finish, plot_height
 from equilibrium.report.figures.rows import height_for, most_rows, name_rows
-from equilibrium.report.figures.shares import holdings
 from equilibrium.report.figures.style import BLUE, DOT, SKY, padded, prepare, size_of
 from equilibrium.report.figures.subjects import place_of, price_word, wrong_subject
 from equilibrium.report.figures.text import INK, MUTED, SMALL, counted, lettering, shortened, spoken
 from equilibrium.report.figures.units import label_axis, percent
 from equilibrium.solvers.network.result import NetworkResult
+from markets.market import holdings
 
 MOST_LINKS = 150  # of those in use, and again of the idle
 _MOST_LABELS = 12
@@ -44,7 +44,7 @@ def network(result: NetworkResult, *, risk: str | None = None, ax: Axes | None =
     row = np.full(len(prices), -1)
     row[seats] = np.arange(len(seats))
 
-    kept = holdings(market, k, seats) + result.share_array[seats, k]
+    kept = holdings(market)[seats, k] + result.share_array[seats, k]
     names = [spoken(market.names[seat]) for seat in seats.tolist()]
     beside = name_rows(ax, names, [percent(round(share, 12)) for share in kept.tolist()])
     ax.grid(True, axis="y")

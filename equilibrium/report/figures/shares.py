@@ -12,9 +12,10 @@ from equilibrium.report.figures.style import BLUE, ORANGE, RED, padded, prepare
 from equilibrium.report.figures.subjects import place_of, wrong_subject
 from equilibrium.report.figures.text import MUTED, shortened, spoken
 from equilibrium.report.figures.units import label_axis, percent
+from equilibrium.report.market import are_short
 from equilibrium.solvers.market_result import MarketResult
 from equilibrium.solvers.network.result import NetworkResult
-from markets.market import Market, risk_order
+from markets.market import Market
 
 _NAMED_IN_A_CROWD = 20
 _ROUNDING = 1e-12
@@ -53,15 +54,8 @@ def shares(
     return finish(ax, title, notes, legend, height_for(len(seats)), beside)
 
 
-def holdings(market: Market, k: int, seats: Indices) -> Floats:
-    """What the agents in `seats` own of risk `k` before trading."""
-    agents = (market.agents[seat] for seat in seats.tolist())
-    return np.array([agent.holds[risk_order(market, agent)[k]] for agent in agents])
-
-
 def _roles(market: Market, k: int, seats: Indices, bought: Floats) -> list[str]:
-    after = bought[seats] + holdings(market, k, seats)
     return [
-        "Buys" if share >= 0 else "Sells short" if left < -_ROUNDING else "Sells"
-        for share, left in zip(bought[seats], after, strict=True)
+        "Buys" if share >= 0 else "Sells short" if short else "Sells"
+        for share, short in zip(bought[seats], are_short(market, k, bought)[seats], strict=True)
     ]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from agents import inputs
-from agents.arrays import Floats, as_finite, as_number, as_probabilities, read_only
+from agents.arrays import Floats, as_finite, as_number, as_probabilities, check_aligned, read_only
 from agents.errors import InputError, amount
 from agents.preference import Preference
 
@@ -30,6 +30,7 @@ class Outcomes:
     normalize: InitVar[bool] = False
 
     def __post_init__(self, normalize: bool) -> None:
+        check_aligned(loss=self.loss, probability=self.probability)
         columns = {"loss": as_finite(self.loss, "loss").copy()}
         if self.probability is not None:
             columns["probability"] = as_probabilities(self.probability, normalize=normalize)
