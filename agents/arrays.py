@@ -18,11 +18,22 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 PROBABILITY_TOLERANCE = 1e-6
 LARGEST_AMOUNT = 1e100  # squares and products of amounts must not overflow
+_HUGE_PAGE = 2**18  # floats
 
 
 def read_only(array: _Array) -> _Array:
     array.flags.writeable = False
     return array
+
+
+def allocate(rows: int, columns: int) -> Floats:
+    """An empty array. A large one starts on a huge page, which Linux fills much faster."""
+    size = rows * columns
+    if size < _HUGE_PAGE:
+        return np.empty((rows, columns))
+    store = np.empty(size + _HUGE_PAGE + _HUGE_PAGE // 4)  # pages never written take no memory
+    start = -store.ctypes.data // store.itemsize % _HUGE_PAGE
+    return store[start : start + size].reshape(rows, columns)
 
 
 def as_floats(values: Any, field: str) -> Floats:
@@ -75,10 +86,13 @@ def as_number(value: Any, field: str) -> float:
 
 
 def as_probabilities(values: Any, field: str = "probability", normalize: bool = False) -> Floats:
-    """Check that each row is a distribution, and return a copy that sums to exactly 1."""
-    array = np.atleast_1d(as_finite(values, field))
+    """Check that each row is a distribution, and return a copy to read that sums to exactly 1."""
+    array = np.atleast_1d(as_floats(values, field))
     if array.size == 0:
         raise InputError(f"{field} is empty. Give at least one state.", field)
+    if array.ndim == 1 and array[0] == 1 / array.size and (array == array[0]).all():
+        return np.broadcast_to(1 / array.size, array.size)  # simulated years need no copy
+    as_finite(array, field)
     if array.min() < 0:
         where = np.argwhere(array < 0)[0]
         raise InputError(

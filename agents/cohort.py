@@ -3,7 +3,7 @@
 Every risk is a payoff here. A loss `L` at premium `P` has become the payoff `-L` at price `-P`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +13,8 @@ from agents.arrays import Floats, Indices
 from agents.flat import FlatPreference
 from agents.preference import Preference
 from agents.utility import Exponential, Utility
+
+_CHUNK = 125_000  # numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,17 +209,28 @@ def stack(members: Sequence[Cohort]) -> Cohort:
 
 
 # With one risk these avoid BLAS, so that an agent's figures do not depend on its neighbours.
+# Nor do they hand it much at once: it would start threads of its own, which crowd the solver's.
+
+
+def chunks(values: Floats) -> Iterator[slice]:
+    """Runs of the states of `values` (n, K, S), each small enough to stay in cache."""
+    _, risks, states = values.shape
+    length = max(1, _CHUNK // max(risks, 1))
+    return (slice(start, start + length) for start in range(0, states, length))
 
 
 def over_risks(shares: Floats, values: Floats) -> Floats:
     """Sum `shares` (n, K) times `values` (n, K, S) over risks."""
     if shares.shape[1] == 1:
         return values[:, 0] * shares
-    return np.asarray(shares[:, None] @ values)[:, 0]
+    result = np.empty((len(values), 1, values.shape[2]))
+    for part in chunks(values):
+        np.matmul(shares[:, None], values[..., part], out=result[..., part])
+    return result[:, 0]
 
 
 def over_states(values: Floats, weights: Floats) -> Floats:
     """Sum `values` (n, K, S) times `weights` (n, S) over states."""
-    if values.shape[1] == 1:
+    if values.shape[1] == 1 or values[0].size > _CHUNK:
         return np.asarray(np.einsum("nks,ns->nk", values, weights))
     return np.asarray(values @ weights[..., None])[..., 0]

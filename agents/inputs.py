@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.arrays import Floats, Indices, as_finite, as_floats, as_number, read_only
+from agents.arrays import Floats, Indices, allocate, as_finite, as_floats, as_number, read_only
 from agents.cohort import Cohort
 from agents.errors import InputError, amount, suggest
 from agents.flat import FlatPreference
@@ -168,7 +168,7 @@ def to_payoffs(view: View, factor: Floats | None) -> tuple[Floats, Floats | None
             paying = np.flatnonzero(any_pays)
             values = values.take(paying, axis=0)
             factor = None if factor is None else factor.take(paying, axis=0)
-    payoffs = np.multiply(values.T, view.signs[:, None], order="C")
+    payoffs = np.multiply(values.T, view.signs[:, None], out=allocate(*values.T.shape))
     try:
         as_finite(payoffs, "payoffs")
     except InputError:

@@ -50,7 +50,7 @@ class Panel:
         """Arrange one array for each cohort by market and agent."""
         markets, agents, _ = self.shape
         result = np.empty((markets * agents, *parts[0].shape[1:]))
-        for seats, part in zip(self._runs, parts, strict=True):
+        for seats, part in zip(self.runs, parts, strict=True):
             result[seats] = part
         return result.reshape(markets, agents, *result.shape[1:])
 
@@ -62,7 +62,7 @@ class Panel:
             faced = np.broadcast_to(prices, flat.shape)
         else:
             faced = prices.repeat(agents, axis=0)
-        return [(c, flat[run], faced[run]) for c, run in zip(self.cohorts, self._runs, strict=True)]
+        return [(c, flat[run], faced[run]) for c, run in zip(self.cohorts, self.runs, strict=True)]
 
     def market(self, index: int) -> "Panel":
         """One of the markets, alone."""
@@ -80,7 +80,8 @@ class Panel:
         return Panel(*stack_alike([c.merged for c in self.cohorts], self.seats), self.supply)
 
     @cached_property
-    def _runs(self) -> list[Indices | slice]:
+    def runs(self) -> list[Indices | slice]:
+        """`seats`, as slices where they are consecutive."""
         return [as_slice(seats) for seats in self.seats]
 
 

@@ -12,7 +12,7 @@ from agents.cohort import Cohort
 from agents.errors import InputError
 from agents.preference import Preference
 
-_BLOCK = 50_000  # numbers in one array of a cohort, so that its work stays in cache
+_BLOCK = 550_000  # numbers in one array of a cohort: enough for threads and huge pages to pay
 
 
 class StackedAgents(Sequence[Agent]):

@@ -1,14 +1,14 @@
 """Newton's method on prices and shares together.
 
 Each step reads every agent's states once, then clears the linearised market exactly. A market has
-converged when a step moves no log state price by more than `_LAST_MOVE`, since the error left is
+converged when a step moves no log state price by more than `LAST_MOVE`, since the error left is
 about the square of that. Only the certificate can say whether the result is an equilibrium.
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -19,13 +19,9 @@ from agents.utility import Exponential, Utility
 from equilibrium.solvers.existence import snap_to_limits
 from equilibrium.solvers.newton.linear import step_several_risks
 from equilibrium.solvers.newton.one_risk import step_one_risk
-from equilibrium.solvers.newton.tangents import Block, Tangent, block_for
+from equilibrium.solvers.newton.tangents import LAST_MOVE, Block, Tangent, block_for
 from equilibrium.solvers.threads import map_blocks
 from markets.panel import Panel
-
-_Value = TypeVar("_Value")
-
-_LAST_MOVE = 3e-7
 
 
 @dataclass(frozen=True)
@@ -84,7 +80,7 @@ class Search:
         self,
         most_steps: int = 40,
         friction: Friction | None = None,
-        last_move: float = _LAST_MOVE,
+        last_move: float = LAST_MOVE,
         among: Mask | None = None,
     ) -> Self:
         self.converged = np.zeros_like(self.converged)
@@ -146,8 +142,9 @@ class Search:
 
     def _step(self, friction: Friction | None) -> tuple[Floats, Floats, Floats]:
         panel, shares = self.panel, self.shares
-        parts = self._each(lambda block, *position: block.tangent(*position), self.prices, shares)
-        self.tangent = Tangent(*map(panel.arrange, zip(*parts, strict=True)))
+        square = (*panel.shape, panel.shape[2])
+        self.tangent = Tangent(*map(np.empty, (panel.shape, square, square, panel.shape)))
+        self._fill(self.tangent, lambda block, *at: block.tangent(*at), self.prices, shares)
         self.steps += 1
         volume = self._volume()
         market = self.tangent, shares, panel.lower, panel.upper
@@ -162,17 +159,16 @@ class Search:
         target = target[:, : panel.shape[1]]
 
         d_shares = target - shares
-        outcomes = self._each(lambda block, *step: block.advance(*step), d_prices, d_shares)
-        if any(isinstance(part, np.ndarray) for _, part in outcomes):
-            part = panel.arrange([np.broadcast_to(p, (len(move), 1)) for move, p in outcomes])
-            target = np.where(part < 1, shares + part * d_shares, target)
-        move = panel.arrange([move for move, _ in outcomes]).max(axis=1)
+        move, part = np.empty(panel.shape[:2]), np.empty((*panel.shape[:2], 1))
+        self._fill((move, part), lambda block, *step: block.advance(*step), d_prices, d_shares)
+        if (short := part < 1).any():
+            target = np.where(short, shares + part * d_shares, target)
         # A price can jump while no share moves; the tangent must be taken again after that.
         jump = np.abs(d_prices) / (np.abs(self.prices) + self.tangent.size[:, 0])
         return (
             self._snapped(self.prices + d_prices),
             target,
-            np.maximum(move, np.minimum(jump.max(axis=1), 1.0)),
+            np.maximum(move.max(axis=1), np.minimum(jump.max(axis=1), 1.0)),
         )
 
     def _snapped(self, prices: Floats) -> Floats:
@@ -184,11 +180,23 @@ class Search:
         noise = 1e-13 * self.tangent.size.max(axis=1) + 1e-280
         return np.where(distance.min(axis=1) <= noise, nearest, prices)
 
-    def _each(
-        self, function: Callable[[Block, Floats, Floats], _Value], prices: Floats, shares: Floats
-    ) -> list[_Value]:
-        jobs = list(zip(self.blocks, self.panel.positions(prices, shares), strict=True))
-        return map_blocks(lambda job: function(job[0], *job[1][1:]), jobs, self._size)
+    def _fill(
+        self,
+        arrays: Sequence[Floats],
+        function: Callable[[Block, Floats, Floats], Sequence[Floats | float]],
+        prices: Floats,
+        shares: Floats,
+    ) -> None:
+        """Write what `function` gives for each block into its seats in `arrays` (M, N, ...)."""
+        by_seat = [array.reshape(-1, *array.shape[2:]) for array in arrays]
+        positions = self.panel.positions(prices, shares)
+
+        def fill(index: int) -> None:
+            parts = function(self.blocks[index], *positions[index][1:])
+            for array, part in zip(by_seat, parts, strict=True):
+                array[self.panel.runs[index]] = part
+
+        map_blocks(fill, range(len(self.blocks)), self._size)
 
     def _with_friction(self, friction: Friction) -> tuple[Tangent, Floats, Floats, Floats]:
         """The linearised market, with the auctioneer as one more agent, who has no limits."""

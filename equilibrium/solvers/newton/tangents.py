@@ -12,14 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.arrays import Floats
-from agents.cohort import Cohort, over_risks, over_states
+from agents.cohort import Cohort, chunks, over_risks, over_states
 from agents.preference import column
 from agents.utility import Exponential, Hara, Power, Utility
 
 # A state next to ruin may be this many times stiffer than a normal one. Beyond that, rounding
 # would erase the other states from the curvature.
 _MOST_STIFFNESS = 1e6
-_CHUNK = 6_000  # states; temporaries this small stay in cache
+_STEEP = 20.0
+_SLIGHT = 1e-5  # after a smaller move, the costly covariance is as good as new
+LAST_MOVE = 3e-7
 _RUIN_MARGIN = 1e-14  # of the position's size; well inside the certificate's slack
 
 
@@ -40,41 +42,50 @@ class ExponentialBlock:
         self.cohort, self._aversion = cohort, column(cohort.utility.risk_aversion)
         self._base = cohort.utility.log_weights(cohort.wealth, 0.0)
         low, high = cohort.break_even
-        self.span = high - low
+        self.span, self._reach = high - low, np.maximum(high, -low)
         agents, risks = low.shape
         self._cost = np.broadcast_to(np.eye(risks), (agents, risks, risks))
         self._variance: Floats | None = None
 
     def tangent(self, shares: Floats, prices: Floats) -> Tangent:
-        payoffs = self.cohort.payoffs
-        weights = over_risks(-self._aversion * shares, payoffs)
-        weights += self._base
-        weights -= weights.max(axis=1, keepdims=True)
+        payoffs, tilt = self.cohort.payoffs, -self._aversion * shares
+        weights = over_risks(tilt, payoffs)
+        weights += self._base  # at most 0, so only a steep tilt can overflow
+        if (steep := (np.abs(tilt) * self._reach).sum(axis=1, keepdims=True) > _STEEP).any():
+            weights -= np.where(steep, weights.max(axis=1, keepdims=True), 0.0)
         np.exp(weights, out=weights)
         weights *= self.cohort.probability
         total = weights.sum(axis=1, keepdims=True)
         mean = over_states(payoffs, weights) / total
-        if self._variance is None:
-            self._variance = _covariance(payoffs, weights, mean) / total[..., None]
-        spread = self._variance.diagonal(axis1=1, axis2=2) / (self.span + 1e-300)
-        curvature = self._variance * np.asarray(self._aversion).reshape(-1, 1, 1)
+        if (variance := self._variance) is None:
+            variance = _covariance(payoffs, weights, mean) / total[..., None]
+        self._variance = variance if shares.shape[1] > 1 else None
+        spread = variance.diagonal(axis1=1, axis2=2) / (self.span + 1e-300)
+        curvature = variance * np.asarray(self._aversion).reshape(-1, 1, 1)
         return Tangent(mean - prices, curvature, self._cost, spread + _rounding(prices, self.span))
 
     def advance(self, d_shares: Floats, d_prices: Floats) -> tuple[Floats, Floats | float]:
         """How far the step moves log state prices, and the part of it to take."""
-        several = d_shares.shape[1] > 1
-        if several:
-            move = np.ptp(over_risks(self._aversion * d_shares, self.cohort.payoffs), axis=1)
-        else:
-            move = np.abs(self._aversion * d_shares * self.span)[:, 0]
+        tilt, several = self._aversion * d_shares, d_shares.shape[1] > 1
+        move = self._joint_move(tilt) if several else np.abs(tilt * self.span)[:, 0]
         largest = move.max()
-        if not (several and largest < 1e-5):  # otherwise the costly covariance is as good as new
+        if not largest < _SLIGHT:
             self._variance = None
         if largest <= 2:
             return move, 1.0
         # The tangent expects a weight to grow by `move`, but it would grow by exp(move).
         excess = np.maximum(move - 1, 1.0)
         return move, ((2 + np.log(excess)) / (1 + excess))[:, None]
+
+    def _joint_move(self, tilt: Floats) -> Floats:
+        """The range of `tilt @ payoffs`, or a bound on it where that leads to the same step."""
+        assert self._variance is not None
+        most = (np.abs(tilt) * self.span).sum(axis=1)
+        variance = np.einsum("nj,njk,nk->n", tilt, self._variance, tilt)
+        # No range is less than two standard deviations.
+        if most.max() <= LAST_MOVE or (most.max() <= 2 and 4 * variance.max() > _SLIGHT**2):
+            return np.asarray(most)
+        return np.asarray(np.ptp(over_risks(tilt, self.cohort.payoffs), axis=1))
 
 
 class GeneralBlock:
@@ -194,13 +205,12 @@ def block_for(cohort: Cohort, fast: bool, near: bool) -> Block:
 
 
 def _covariance(payoffs: Floats, weights: Floats, mean: Floats) -> Floats:
-    agents, risks, states = payoffs.shape
+    agents, risks, _ = payoffs.shape
     if risks == 1:
         squares = payoffs - mean[..., None]
         return over_states(np.square(squares, out=squares), weights)[..., None]
     total = np.zeros((agents, risks, risks))
-    for start in range(0, states, _CHUNK):
-        part = slice(start, start + _CHUNK)
+    for part in chunks(payoffs):
         total += _second_moments(payoffs[..., part] - mean[..., None], weights[:, part])
     return total
 
@@ -209,7 +219,10 @@ def _second_moments(left: Floats, weights: Floats, right: Floats | None = None) 
     right = left if right is None else right
     if left.shape[1] == 1:
         return over_states(left * right, weights)[..., None]
-    return np.asarray((left * weights[:, None]) @ right.swapaxes(1, 2))
+    weighted = left * weights[:, None]
+    if len(weighted) == 1:  # for a small result, matmul would keep the interpreter lock
+        return np.asarray(np.dot(weighted[0], right[0].T)[None])
+    return np.asarray(weighted @ right.swapaxes(1, 2))
 
 
 def _rounding(prices: Floats, span: Floats) -> Floats:
