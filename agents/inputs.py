@@ -166,8 +166,8 @@ def to_payoffs(view: View, factor: Floats | None) -> tuple[Floats, Floats | None
             any_pays |= risk
         if np.count_nonzero(any_pays) < len(values) / 2:
             paying = np.flatnonzero(any_pays)
-            values = values.take(paying, axis=0)
-            factor = None if factor is None else factor.take(paying, axis=0)
+            values = _rows(values, paying)
+            factor = None if factor is None else _rows(factor, paying)
     payoffs = np.multiply(values.T, view.signs[:, None], out=allocate(*values.T.shape))
     try:
         as_finite(payoffs, "payoffs")
@@ -176,6 +176,11 @@ def to_payoffs(view: View, factor: Floats | None) -> tuple[Floats, Floats | None
         raise
     factor = None if factor is None else read_only(np.array(factor.T, order="C"))[None]
     return read_only(payoffs)[None], factor, paying
+
+
+def _rows(values: Floats, rows: Indices) -> Floats:
+    # take is quicker than indexing, but copies the whole of an array stored by columns.
+    return values.T.take(rows, axis=1).T if values.flags.f_contiguous else values.take(rows, axis=0)
 
 
 def check_utility(utility: Any, count: int | None) -> Preference:

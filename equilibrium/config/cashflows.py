@@ -39,15 +39,6 @@ _FORMS = {
 }
 
 
-def file_table(name: str, sheet: str | None, source: Source, context: Context) -> Table:
-    from markets.tables.reader import read_table
-
-    path = context.file(source, name)
-    table = context.once(("table", path, sheet), lambda: read_table(path, sheet))
-    context.notes += table.notes
-    return table
-
-
 class CurveSection(Section):
     """Risk-free discounting. Give one of rate, prices, par_yields and file."""
 
@@ -85,7 +76,7 @@ class CurveSection(Section):
         if self.file is not None:
             from markets.treasury import curve_of_day
 
-            table = file_table(self.file, self.sheet, source, context)
+            table = context.table(source, self.file, self.sheet)
             curve, day = curve_of_day(table, self.date)
             context.notes.append(f"The curve is that of {day} in {self.file}.")
             return curve

@@ -21,7 +21,7 @@ from agents.valuation.compound import Compound, independent_sum
 from agents.valuation.discrete import Discrete
 from agents.valuation.distribution import Distribution
 from agents.valuation.laws import Law
-from equilibrium.config.cashflows import CashFlowsSection, CurveSection, file_table
+from equilibrium.config.cashflows import CashFlowsSection, CurveSection
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import Number, Section, Text, check_keys, describe, read_number
 from equilibrium.config.source import Source
@@ -65,7 +65,7 @@ class ColumnSection(Section):
     column: Text | None = Field(None, description="Needed if the table has more than one.")
 
     def numbers(self, reading: Reading) -> Floats:
-        table = file_table(self.file, self.sheet, reading.source, reading.context)
+        table = reading.context.table(reading.source, self.file, self.sheet)
         if self.column is None and len(table.headers) > 1:
             names = ", ".join(repr(header) for header in table.headers[:20])
             raise InputError(f"the key 'column' is missing. Choose from {names}.", "file")
@@ -84,7 +84,7 @@ class FileForm(ColumnSection):
         from markets.tables.formats import caution_about_rows
 
         values, chances = self.numbers(reading), self.probability
-        table = file_table(self.file, self.sheet, reading.source, reading.context)
+        table = reading.context.table(reading.source, self.file, self.sheet)
         if "probability" not in self.model_fields_set and self.column is not None:
             others = [header for header in table.headers if header != table.find(self.column)]
             chances = next((h for h in others if h == table.find("probability")), None)

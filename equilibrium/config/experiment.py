@@ -2,10 +2,12 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import Field
 
@@ -14,6 +16,10 @@ from equilibrium.config.fields import Section, Text
 from equilibrium.config.source import Source, load_source
 from equilibrium.solvers.result import Result
 from equilibrium.studies.workers import Workers
+from markets.tables.limits import check_size
+
+if TYPE_CHECKING:
+    from markets.tables.table import Table
 
 _Value = TypeVar("_Value")
 
@@ -45,20 +51,35 @@ class Context:
 
     def file(self, source: Source, name: str) -> Path:
         """Find a file that a config names, and record its hash."""
+        path = self._find(source, name)
+        with _reading(name):
+            self.record(name, self.digest(path))
+        self.files.add(path)
+        return path
+
+    def table(self, source: Source, name: str, sheet: str | None) -> "Table":
+        """Read a table that a config names, once, and record its hash and any notes."""
+        from markets.tables.reader import read_table
+
+        with ThreadPoolExecutor(1) as pool:  # hashing takes a third as long as parsing
+            path = self._find(source, name)
+            recorded = pool.submit(self.file, source, name)
+            table = self.once(("table", path, sheet), lambda: read_table(path, sheet))
+            recorded.result()
+        self.notes += table.notes
+        return table
+
+    def _find(self, source: Source, name: str) -> Path:
         path = self.copies.get(source.folder / name, source.folder / name)
-        try:
+        with _reading(name):
             if not path.is_file():
                 raise InputError(
                     f"there is no file {name!r} in {source.folder.resolve()}. "
                     "A path is relative to the config.",
                     "file",
                 )
-            path = path.resolve()
-            self.record(name, self.digest(path))
-            self.files.add(path)
-        except OSError as error:
-            raise InputError(f"cannot read {name!r}: {error.strerror}.", "file") from None
-        return path
+            check_size(path.name, path.stat().st_size)
+            return path.resolve()
 
     def digest(self, path: Path) -> str:
         return self.once(("hash", path), lambda: _sha256(path))
@@ -92,6 +113,14 @@ class Experiment(Section):
     @abstractmethod
     def run(self, source: Source, context: Context) -> Result:
         """Build the library's objects, inside `source.at(...)`, and solve them."""
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {name!r}: {error.strerror}.", "file") from None
 
 
 def _sha256(path: Path) -> str:

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
 from agents.errors import InputError
-from equilibrium.config.cashflows import file_table
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import AnyCase, Count, Number, Section, Text, describe
 from equilibrium.config.source import Source
@@ -126,4 +125,4 @@ def _table(file: Any, sheet: str | None, source: Source, context: Context) -> An
 
     if not isinstance(file, str):  # a DataFrame, which the cache keeps so that its id stays unique
         return context.once(("frame", id(file)), lambda: (file, read_table(file)))[1]
-    return file_table(file, sheet, source, context)
+    return context.table(source, file, sheet)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from agents.errors import InputError, suggest
-from equilibrium.config.cashflows import CashFlowsSection, DatedColumns, file_table
+from equilibrium.config.cashflows import CashFlowsSection, DatedColumns
 from equilibrium.config.experiment import Context
 from equilibrium.config.fields import Number, Section, Text
 from equilibrium.config.source import Source
@@ -71,7 +71,7 @@ class FileStates(Section):
     def read(self, risks: Sequence[str], source: Source, context: Context) -> dict[str, Any]:
         wanted = [*risks, "probability", "wealth"]
         _check_names(self.columns, wanted, "columns")
-        table = file_table(self.file, self.sheet, source, context)
+        table = context.table(source, self.file, self.sheet)
         headers = {name: self.columns.get(name, name) for name in wanted}
         for name in ("probability", "wealth"):
             if name not in self.columns and table.find(name) is None:

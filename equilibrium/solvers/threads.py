@@ -10,7 +10,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _LEAST_TOTAL = 1_000_000  # numbers read in all
-_LEAST_EACH = 200_000  # below this, blocks mostly wait for the interpreter lock
+_LEAST_EACH = 100_000  # below this, blocks mostly wait for the interpreter lock
 _MOST_THREADS = 8
 
 

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from agents.arrays import Floats, Indices, Mask
+
+_NEAR = 256  # rows
 
 
 @dataclass(frozen=True)
@@ -72,11 +75,21 @@ def _suspects(keys: Sequence[NDArray[Any]]) -> Indices:
     for key in keys:
         np.add(hashed, key, out=hashed, dtype=np.uint32, casting="unsafe")
         hashed *= np.uint32(0x9E3779B1)
-    ordered = np.sort(hashed)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    ordered = (np.sort(part).ravel() for part in _neighbourhoods(hashed, keys[0]))
+    repeated = np.concatenate([part[1:][part[1:] == part[:-1]] for part in ordered])
     if not repeated.size:
         return np.arange(0)
     suspect = np.zeros(2**20, bool)
     suspect[repeated >> 12] = True
     hashed >>= 12
     return np.flatnonzero(suspect[hashed])
+
+
+def _neighbourhoods(values: NDArray[Any], key: NDArray[Any]) -> list[NDArray[Any]]:
+    """Arrays of runs of `values`, such that any two with the same `key` share a run."""
+    run = 2 * _NEAR
+    if len(key) < run or (key[1:] < key[:-1]).any() or (key[_NEAR:] == key[:-_NEAR]).any():
+        return [values[None]]
+    # In order of key, as year tables mostly are, repeats lie near each other.
+    runs = sliding_window_view(values, run)[::_NEAR]
+    return [*np.array_split(runs, len(runs) // 256 + 1), values[None, -run:]]  # each fits in cache

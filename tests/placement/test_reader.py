@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 
 from agents.errors import InputError
+from equilibrium.config.experiment import Context
+from equilibrium.config.source import load_source
 from markets.tables import limits
 from markets.tables.reader import read_table
 
@@ -242,6 +244,8 @@ def test_sizes_past_the_limits_are_refused(tmp_path, read):
         file.truncate(limits.MOST_BYTES + 1)
     with pytest.raises(InputError, match="past the limit of 2,000,000,000"):
         read_table(tmp_path / "huge.csv")
+    with pytest.raises(InputError, match="past the limit"):  # before it is hashed
+        Context().file(load_source({}, tmp_path), "huge.csv")
     with pytest.raises(InputError, match="unpacks to more than"):
         read(gzip.compress(b"0" * 2**22) * 1000)
     with pytest.raises(InputError, match="16,384 columns"):
