@@ -8,19 +8,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, zip_longest
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from agents.errors import InputError
 from markets.tables import limits
-from markets.tables.encoding import to_utf8
 from markets.tables.header import HEAD_ROWS, find_header, is_figure
 from markets.tables.numbers import decimal_marks, is_number
 from markets.tables.table import Table, list_rows
+from markets.tables.text import Text
 
-_HEAD_BYTES = 1_000_000
 _AS_TEXT_BELOW = 500_000  # bytes; in a larger file, pandas converts the columns of plain numbers
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*(?=\r?\n)', re.IGNORECASE)
 _NO_SEPARATOR = "\x1f"
@@ -67,26 +65,24 @@ class _Layout:
         return wider and distinct and any(row[-1].strip() for row in body)
 
 
-def read_delimited(raw: bytes, label: str, path: Path | None = None) -> Table:
-    """`path` is a file that holds exactly `raw`. From a path, pandas can parse on several cores."""
-    data, notes = to_utf8(raw, label)
-    declared = _SEPARATOR_LINE.match(data)
+def read_delimited(text: Text, label: str, notes: tuple[str, ...] = ()) -> Table:
+    declared = _SEPARATOR_LINE.match(text.head)
     if declared:
-        data = data[declared.end() :]
-    layout = _find_layout(data, label, declared[1].decode() if declared else None)
+        text = Text.of(text.whole()[declared.end() :])
+    layout = _find_layout(text.head, label, declared[1].decode() if declared else None)
     if layout.gap:
-        data = _tabulate(data, layout.gap)
+        text = Text.of(_tabulate(text.whole(), layout.gap))
     names = layout.names
     # Unquoted, such a file cannot be told from one with a stray comma in each 1,234.
-    if layout.has_row_names and (layout.separator != "," or b'\n"' in data[:_HEAD_BYTES]):
+    if layout.has_row_names and (layout.separator != "," or b'\n"' in text.head):
         names = ["", *names]
     width = max(len(names), *map(len, layout.rows[layout.header :]))
-    limits.check_shape(label, _count_lines(data), width)
+    limits.check_shape(label, text.lines, width)
     marks = frozenset(decimal_marks(zip_longest(*layout.body, fillvalue="")))
     try:
-        body = _split(data, path if data is raw else None, layout, width, marks)
+        body = _split(text, layout, width, marks)
     except (pd.errors.ParserError, pd.errors.ParserWarning):
-        _check_widths(data, label, layout, names, strict=True)
+        _check_widths(text.whole(), label, layout, names, strict=True)
         raise InputError(f"{label} has rows of unequal length. Save it again as CSV.") from None
 
     titles = [i + 1 for i, row in enumerate(layout.rows[: layout.header]) if _length(row)]
@@ -98,19 +94,13 @@ def read_delimited(raw: bytes, label: str, path: Path | None = None) -> Table:
     # pandas pads a short row. That is harmless where only a last column of remarks is missing.
     shifted = last.blank().any() and any(map(is_figure, last.values[:HEAD_ROWS]))
     if shifted or not table.headers[-1]:
-        _check_widths(data, label, layout, names, strict=False)
+        _check_widths(text.whole(), label, layout, names, strict=False)
     _check_quotes(table, layout.separator)
     return replace(table, point_by_default=layout.separator in (",", _NO_SEPARATOR))
 
 
-def _count_lines(data: bytes) -> int:
-    """Several times faster than `data.count`."""
-    codes, step = np.frombuffer(data, np.uint8), 1 << 18
-    return sum(int(np.count_nonzero(codes[i : i + step] == 10)) for i in range(0, len(data), step))
-
-
-def _find_layout(data: bytes, label: str, declared: str | None) -> _Layout:
-    head = b"\n".join(data[:_HEAD_BYTES].split(b"\n", 2 * HEAD_ROWS)[: 2 * HEAD_ROWS])
+def _find_layout(start: bytes, label: str, declared: str | None) -> _Layout:
+    head = b"\n".join(start.split(b"\n", 2 * HEAD_ROWS)[: 2 * HEAD_ROWS])
     if not head.strip():
         raise InputError(f"{label} is empty. Give it a header and rows.", "file")
     options: list[tuple[str, bytes | None]] = [(mark, None) for mark in declared or "\t;,|"]
@@ -167,18 +157,16 @@ def _records(data: bytes, label: str, separator: str) -> Iterator[list[str]]:
         ) from None
 
 
-def _split(
-    data: bytes, path: Path | None, layout: _Layout, width: int, marks: frozenset[str]
-) -> pd.DataFrame:
+def _split(text: Text, layout: _Layout, width: int, marks: frozenset[str]) -> pd.DataFrame:
     marks |= {"."} if layout.separator == "," else set()
     # Without a known decimal mark, only a column of whole numbers is safe to convert unseen.
-    plain = len(marks) == 1 or not (marks or b"." in data)
-    convert = plain and len(data) >= _AS_TEXT_BELOW
+    plain = len(marks) == 1 or not (marks or text.has_point)
+    convert = plain and len(text.head) >= _AS_TEXT_BELOW
     with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         return pd.read_csv(
-            path or io.BytesIO(data),
+            io.BytesIO(text.source) if isinstance(text.source, bytes) else text.source,
             compression=None,
             sep=layout.separator,
             decimal="," if convert and marks == {","} else ".",
@@ -189,7 +177,7 @@ def _split(
             keep_default_na=False,
             na_values=[""],
             skip_blank_lines=False,
-            skipinitialspace=b'"' in data,  # slow, and it matters only before a quotation mark
+            skipinitialspace=text.has_quote,  # slow, and it matters only before a quotation mark
         )
 
 

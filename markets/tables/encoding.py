@@ -30,9 +30,13 @@ def to_utf8(data: bytes, label: str) -> tuple[bytes, tuple[str, ...]]:
         page = _code_page(data)
         data = data.decode(page, "replace").encode()
         notes = (f"{label} is not UTF-8, and was read in the code page {page}.",)
-    if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
+    if has_bare_returns(data):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, notes
+
+
+def has_bare_returns(data: bytes) -> bool:
+    return b"\r" in data and data.count(b"\r") != data.count(b"\r\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:

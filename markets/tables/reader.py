@@ -11,7 +11,9 @@ import pandas as pd
 from agents.errors import InputError
 from markets.tables import limits
 from markets.tables.delimited import read_delimited
+from markets.tables.encoding import to_utf8
 from markets.tables.table import Table
+from markets.tables.text import Text
 
 __all__ = ["Table", "TableLike", "read_table"]
 
@@ -27,9 +29,14 @@ def read_table(path: TableLike, sheet: str | None = None) -> Table:
         return _from_frame(path, "the DataFrame")
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A table is a path or a DataFrame, not {path!r:.60}.", "file")
-    label = Path(path).name
+    file, label = Path(path).absolute(), Path(path).name
     try:
-        raw = _read_bytes(Path(path), label)
+        limits.check_size(label, file.stat().st_size)
+        if not file.is_file():
+            raise InputError(f"{path} is not a file. Name the table itself.", "file")
+        if sheet is None and (plain := Text.of_plain_file(file)):
+            return read_delimited(plain, label)
+        raw = file.read_bytes()
         data = _unzip(raw, label) if raw.startswith(_GZIP) else raw
         if data.startswith(_WORKBOOKS):
             from markets.tables.workbook import read_workbook
@@ -45,14 +52,8 @@ def read_table(path: TableLike, sheet: str | None = None) -> Table:
         )
     if data.startswith(_PARQUET):
         return _read_parquet(data, label)
-    return read_delimited(data, label, Path(path).absolute() if data is raw else None)
-
-
-def _read_bytes(path: Path, label: str) -> bytes:
-    limits.check_size(label, path.stat().st_size)
-    if not path.is_file():
-        raise InputError(f"{path} is not a file. Name the table itself.", "file")
-    return path.read_bytes()
+    data, notes = to_utf8(data, label)
+    return read_delimited(Text.of(data, file if data is raw else None), label, notes)
 
 
 def _unzip(data: bytes, label: str) -> bytes:

@@ -152,6 +152,22 @@ def test_rows_keep_their_numbers_in_a_file_that_is_parsed_in_pieces(read):
         read(text + "0.5,1,234")
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "last"),
+    [
+        (b"", b"\n", b"x,7.5\n"),
+        (b"", b"\r\n", b'x, "7.5"'),
+        (b"", b"\r", b"x,7.5\r"),
+        (b"sep=,\n", b"\n", b"x,7.5\n"),
+        (b"", b"\n", b"caf\xe9,7.5\n"),
+        (b"", b"\n", b"x,7.5\n\x1a"),
+    ],
+)
+def test_the_end_of_a_large_file_is_read_with_as_much_care_as_its_start(read, start, end, last):
+    rows = [b"peril,loss", *[b"windstorm and hail,2"] * 60_000, last]
+    assert read(start + end.join(rows)).numbers("loss").tolist() == [2] * 60_000 + [7.5]
+
+
 def test_a_large_file_of_grouped_thousands_is_not_read_as_decimals(read):
     text = "year;loss\n" + "1;500\n" * 100_000 + "2;1.234\n3;2,5\n"
     assert read(text).numbers("loss")[-2:].tolist() == [1234, 2.5]
