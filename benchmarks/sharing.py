@@ -40,7 +40,7 @@ def rows() -> Iterator[Row]:
     demand = shape * ((wealth @ result.price_array) / (shape @ result.price_array))[:, None]
     require_agreement("The demand at the state prices", result.allocation_array, demand, 1e-9)
 
-    unit, *times = best_times(one_pass, power, closed_form, repeats=3)
+    unit, *times = best_times(one_pass, power, closed_form)
     for name, seconds in zip(("power", "exponential"), times, strict=True):
         work = f"Sharing: {AGENTS} {name} agents x {STATES:,} states"
         detail = f"{seconds:.2f} s; every agent has its own beliefs"

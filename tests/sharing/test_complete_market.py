@@ -186,7 +186,7 @@ def test_several_equilibria_are_reported():
 
 def test_many_states_are_solved_in_blocks():
     rng = np.random.default_rng(0)
-    beliefs, wealth = rng.dirichlet(np.ones(30_000), 6), rng.lognormal(size=(6, 30_000))
+    beliefs, wealth = rng.dirichlet(np.ones(40_000), 6), rng.lognormal(size=(6, 40_000))
     aversion = rng.uniform(0.5, 8, 6)
     result = share(pool_of(map(eq.Power, aversion), beliefs, wealth))
     shape = (beliefs / result.price_array) ** (1 / aversion[:, None])

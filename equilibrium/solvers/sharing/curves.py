@@ -34,6 +34,10 @@ class Curve(ABC):
     def height(self, excess: Floats) -> tuple[Floats, Floats]:
         """Height and risk aversion at `excess`."""
 
+    def totals(self, height: Floats) -> Floats:
+        """Both parts of `excess`, summed over the agents."""
+        return np.array([part.sum(axis=0) for part in self.excess(height)])
+
 
 class ExponentialCurve(Curve):
     def __init__(self, utilities: Sequence[Any], reference: Floats) -> None:
@@ -59,6 +63,10 @@ class HaraCurve(Curve):
         excess = np.exp(height, out=height)
         excess *= self._unit
         return excess, excess * self._slope
+
+    def totals(self, height: Floats) -> Floats:
+        height *= self._slope
+        return np.hstack([self._unit, self._unit * self._slope]).T @ np.exp(height, out=height)
 
     def height(self, excess: Floats) -> tuple[Floats, Floats]:
         return np.log(excess / self._unit) / self._slope, 1 / (excess * self._slope)

@@ -69,12 +69,14 @@ class Planner:
             heights = [ratios[seats] + standing[seats, None] for seats, _ in self._curves]
             supply = self._supply[block]
             found = scarcity[block] = self._scarcity(heights, supply, scarcity[block])
-            own, slope = excess[:, block], tolerance[:, block]
-            for (seats, curve), height in zip(self._curves, heights, strict=True):
-                own[seats], slope[seats] = curve.excess(height - found)
+            families = zip(self._curves, heights, strict=True)
+            parts = [curve.excess(height - found) for (_, curve), height in families]
+            held, give = np.sum([[part.sum(axis=0) for part in pair] for pair in parts], axis=0)
             # The tolerant take what rounding leaves over, which hardly moves their marginals.
-            shift = (supply - own.sum(axis=0)) / slope.sum(axis=0)
-            own += slope * np.where(np.isfinite(shift), shift, 0.0)
+            shift = np.nan_to_num((supply - held) / give, posinf=0.0, neginf=0.0)
+            for (seats, _), (own, slope) in zip(self._curves, parts, strict=True):
+                own += slope * shift
+                excess[seats, block], tolerance[seats, block] = own, slope
         return Optimum(standing, scarcity, excess, tolerance)
 
     def divide(self, standing: Floats, totals: Floats) -> Floats:
@@ -143,7 +145,7 @@ class Planner:
             above_slope, below_slope = np.zeros((2, which.size))
             for (_, curve), height in zip(self._curves, heights, strict=True):
                 some = height if height.shape[1] in (1, which.size) else height[:, which]
-                excess, slope = (part.sum(axis=0) for part in curve.excess(some - scarcity))
+                excess, slope = curve.totals(some - scarcity)
                 surplus += excess
                 above += np.maximum(excess, 0)
                 below -= np.minimum(excess, 0)

@@ -102,8 +102,9 @@ class Pool:
         """The log of each probability over the mean one; a single column of 0 if all agree."""
         if self.shared_beliefs:
             return np.zeros((len(self), 1))
+        ratios = self.probability[:, states] / self.mean_belief[states]
         with np.errstate(divide="ignore"):
-            return np.asarray(np.log(self.probability[:, states] / self.mean_belief[states]))
+            return np.asarray(np.log(ratios, out=ratios))
 
     def certainty_equivalents(self, allocation: Floats) -> Floats:
         """NaN for an agent whose wealth may fall outside the domain of its utility."""

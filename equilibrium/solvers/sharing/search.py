@@ -9,7 +9,7 @@ a plain adjustment, which lowers the weight of whoever has too much, until it is
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from equilibrium.solvers.sharing.planner import Optimum, Planner, normalised
 _MOST_STEPS = 300
 _MOST_RESTARTS = 3
 _PATIENCE = 50  # steps without headway
+_SAMPLE_EVERY, _LEAST_SAMPLE = 32, 1_000  # states
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,8 @@ def budgets(planner: Planner, pricing: Floats | None) -> Goal:
 
 def balance(planner: Planner, pricing: Floats | None) -> Optimum:
     """The optimum that meets every budget, or the last try at it."""
-    goal, start = budgets(planner, pricing), planner.optimum(np.zeros(len(planner.pool)))
-    trial, met = search(planner, goal, start)
+    goal = budgets(planner, pricing)
+    trial, met = search(planner, goal, planner.optimum(_rough_standing(planner, pricing)))
     for _ in range(0 if met else _MOST_RESTARTS):
         # Mean wealth is a poor guide where one state has nearly all the price. Start instead
         # from the weights at which each agent could just afford its share of that state.
@@ -70,6 +71,22 @@ def balance(planner: Planner, pricing: Floats | None) -> Optimum:
         if met:
             break
     return trial.optimum
+
+
+def _rough_standing(planner: Planner, pricing: Floats | None) -> Floats:
+    """Where to start. With many states, the answer on a sample of them saves a step."""
+    pool, level = planner.pool, np.zeros(len(planner.pool))
+    states = np.arange(pool.total.size)[planner.states][::_SAMPLE_EVERY]
+    chances = pool.probability[:, states]
+    pricing = None if pricing is None else pricing[::_SAMPLE_EVERY]
+    if states.size < _LEAST_SAMPLE or not chances.all() or not (pricing is None or pricing.all()):
+        return level
+    chances /= chances.sum(axis=1, keepdims=True)
+    sample = Planner(replace(pool, probability=chances, wealth=pool.wealth[:, states]))
+    goal = budgets(sample, None if pricing is None else pricing / pricing.sum())
+    start = sample.optimum(level)
+    trial, met = search(sample, goal, start, enough=lambda surplus: float(np.ptp(surplus)) < 1e-3)
+    return trial.optimum.standing if met else level
 
 
 def certainty_targets(planner: Planner, targets: Floats) -> Goal:
