@@ -66,9 +66,10 @@ class Agent:
             columns = {"wealth": as_finite(wealth, "wealth")}
             if probability is not None:
                 columns["probability"] = as_probabilities(probability, normalize=normalize)
-            first = {view.risks[0]: view.values[:, 0]} if view.risks else {}
-            if first and not view.named:
-                first = {"loss" if payoff is None else "payoff": view.values[:, 0]}
+            first = {}
+            if view.risks:
+                side = "loss" if payoff is None else "payoff"
+                first[view.risks[0] if view.named else side] = view.by_state(view.values[:, 0])
             if first.keys() & columns.keys():
                 raise InputError(f"A risk cannot be called {view.risks[0]!r}. Rename it.")
             count = inputs.common_length(first | columns) or 1
@@ -80,11 +81,9 @@ class Agent:
             lower, upper = inputs.read_limits(limits, view.risks)
             factor = inputs.read_premium_factor(premium_factor, view)
             payoffs, factor, paying = inputs.to_payoffs(view, factor)
-            own = columns["wealth"]
-            own = (
-                own + view.values @ (view.signs * self._holds) if self._holds.any() else own.copy()
-            )
-            own = np.broadcast_to(own, count)
+            units = view.signs * self._holds
+            held = view.by_state(view.values @ units) if units.any() else 0.0
+            own = np.broadcast_to(columns["wealth"] + held, count)
             chances = np.broadcast_to(columns.get("probability", 1 / count), count)
 
             self._as_given = Cohort(

@@ -53,8 +53,10 @@ class Cohort:
 
     def net(self, prices: Floats) -> Floats:
         """What one unit of each risk adds to wealth in the paying states, (n, K, P)."""
-        cost = prices[..., None]
-        return self.payoffs - (cost if self.premium_factor is None else cost * self.premium_factor)
+        if self.premium_factor is None:
+            return self.payoffs - prices[..., None]
+        cost = prices[..., None] * self.premium_factor
+        return np.asarray(np.subtract(self.payoffs, cost, out=cost))
 
     def change(self, shares: Floats, prices: Floats, net: Floats | None = None) -> Floats:
         """What `shares` (n, K) add to wealth in every state, (n, S)."""

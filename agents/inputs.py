@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from agents.arrays import Floats, Indices, allocate, as_finite, as_floats, as_number, read_only
+from agents.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    allocate,
+    as_finite,
+    as_floats,
+    as_number,
+    read_only,
+)
 from agents.cohort import Cohort
 from agents.errors import InputError, amount, suggest
 from agents.flat import FlatPreference
@@ -26,6 +35,15 @@ class View:
     named: bool
     signs: Floats  # (K,), -1 for a loss and 1 for a payoff
     values: Floats  # (S, K), possibly the caller's own array
+    listed: Mask | None = None  # if given, `values` has rows for these states alone; others are 0
+
+    def by_state(self, values: Floats) -> Floats:
+        """Spread one number for each row over all the states."""
+        if self.listed is None:
+            return values
+        spread = np.zeros(self.listed.size)
+        spread[self.listed] = values
+        return spread
 
 
 @contextmanager
@@ -42,6 +60,8 @@ def default_risk_names(count: int) -> tuple[str, ...]:
 
 
 def read_view(loss: Any, payoff: Any) -> View:
+    if isinstance(loss, View):
+        return loss
     given = [(f, v) for f, v in (("loss", loss), ("payoff", payoff)) if v is not None]
     if len(given) == 1 and not _by_name(given[0][1]):
         field, values = given[0]
@@ -156,15 +176,21 @@ def read_premium_factor(given: Any, view: View) -> Floats | None:
     return None if (factor == 1).all() else factor
 
 
+def worth_listing(paying: int | np.intp, states: int) -> bool:
+    return bool(states >= _SPARSE_FROM and paying < states / 2)
+
+
 def to_payoffs(view: View, factor: Floats | None) -> tuple[Floats, Floats | None, Indices | None]:
     """Copy the view into a cohort's layout. This is where losses become payoffs."""
     values, paying = view.values, None
-    if len(values) >= _SPARSE_FROM and values.size and not values[:64].all():
+    if view.listed is not None:
+        paying = np.flatnonzero(view.listed)
+    elif len(values) >= _SPARSE_FROM and values.size and not values[:64].all():
         pays = values != 0 if factor is None else (values != 0) | (factor != 1)
         any_pays = pays[:, 0].copy()
         for risk in pays.T[1:]:  # several times faster than any(axis=1)
             any_pays |= risk
-        if np.count_nonzero(any_pays) < len(values) / 2:
+        if worth_listing(np.count_nonzero(any_pays), len(values)):
             paying = np.flatnonzero(any_pays)
             values = _rows(values, paying)
             factor = None if factor is None else _rows(factor, paying)

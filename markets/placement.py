@@ -1,8 +1,6 @@
 """A programme of layers offered to participants, each with its own view and its own book."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -10,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from agents import inputs
 from agents.agent import Agent
 from agents.arrays import Floats, Indices, as_number
 from agents.errors import InputError
@@ -19,8 +18,6 @@ from markets.layers import Layer
 from markets.losses import LossTable
 from markets.market import Market
 from markets.periods import Periods
-
-_THREADS_FROM = 50_000  # years; with fewer, building an agent is mostly Python
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +67,19 @@ class View:
         spread[..., self.paying] = values
         return spread
 
+    def for_agent(
+        self, risks: tuple[str, ...], counts: Indices | None
+    ) -> tuple[inputs.View, Floats]:
+        """The losses and premium factors, in the years that `counts` does not leave out."""
+        years: Any = slice(None) if counts is None else counts > 0
+        rows: Any = slice(None) if counts is None else years[self.paying]
+        listed, signs = self.by_year(np.ones(self.paying.size))[years] > 0, -np.ones(len(risks))
+        if listed.any() and inputs.worth_listing(np.count_nonzero(listed), listed.size):
+            loss = inputs.View(risks, True, signs, self.ceded[:, rows].T, listed)
+            return loss, self.premium_factor[:, rows].T
+        loss = inputs.View(risks, True, signs, self.by_year(self.ceded)[:, years].T)
+        return loss, self.by_year(self.premium_factor, 1.0)[:, years].T
+
     def mean(self, values: Any) -> Floats:
         """The mean of values that are 0 outside the paying years."""
         return np.asarray(values @ self.table.probability[self.paying])
@@ -93,17 +103,12 @@ class Placement:
         self._views: dict[LossTable, View] = {}
         self.views: list[View] = []
         self._books: list[LossTable | None] = []
-        for participant in self.participants:
-            with about(participant.name), about_agent(participant.name):
-                self._seat(participant)
-
-        def build(seat: int) -> Agent:
-            with about(self.participants[seat].name):
-                return self._agent(seat)
-
-        large = self.views[0].table.years >= _THREADS_FROM
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4) if large else 1) as pool:
-            agents = list(pool.map(build, range(len(self.participants))))
+        agents = []
+        for seat, participant in enumerate(self.participants):
+            with about(participant.name):
+                with about_agent(participant.name):
+                    self._seat(participant)
+                agents.append(self._agent(seat))
         self.market = Market(agents, supply, risks=list(self.layers))
 
     @cached_property
@@ -158,15 +163,13 @@ class Placement:
             probability = (view.table.probability * counts)[kept]
         with about_agent(participant.name):
             wealth = as_number(participant.wealth, "wealth")
-        factor = None
-        if any(layer.has_paid_reinstatements for layer in self.layers.values()):
-            factor = view.by_year(view.premium_factor, 1.0)[:, kept].T
+        loss, factor = view.for_agent(tuple(self.layers), counts)
         return Agent(
             participant.name,
             utility=participant.utility,
             probability=probability,
             wealth=wealth if book is None else wealth - book.annual[kept],
-            loss=dict(zip(self.layers, view.by_year(view.ceded)[:, kept], strict=True)),
+            loss=loss,
             premium_factor=factor,
             limits=participant.limits,
             holds=participant.holds,

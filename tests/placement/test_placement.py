@@ -6,8 +6,11 @@ import pytest
 from scipy.optimize import brentq
 
 import equilibrium as eq
+from agents import inputs
+from agents.agent import cohort_of
 from equilibrium.config import bundled
 from equilibrium.placement import Bootstrap, Layer, Participant, place, read_losses
+from markets.placement import Placement
 from markets.tables import reader
 
 # Ten years. 10 xs 10 with one reinstatement pays 5, 20, 10 and then nothing.
@@ -254,3 +257,24 @@ def test_the_printed_slip_states_the_annual_terms(cli, config):
 def test_placing_more_than_the_layer_warns(losses):
     warnings = " ".join(place(losses, {"first": LAYER}, [reinsurer()], supply=80).warnings)
     assert "8,000% of the layer" in warnings and "overlap" not in warnings
+
+
+@pytest.mark.parametrize("resampled", [False, True])
+def test_listing_only_the_paying_years_changes_no_agent(monkeypatch, resampled):
+    rng = np.random.default_rng(3)
+    events = pd.DataFrame({"year": rng.integers(1, 4001, 900), "loss": rng.lognormal(3, 1, 900)})
+    table = eq.placement.read_losses(events, years=4000)
+    layers = {
+        "low": eq.placement.Layer(attachment=20, limit=30, reinstatements=1, reinstatement_rate=1),
+        "high": eq.placement.Layer(attachment=50, limit=100),
+    }
+    holder = eq.placement.Participant("A", utility=eq.Power(2), wealth=900, holds={"high": 0.3})
+    counts, agents = rng.poisson(1, 4000), []
+    for least in (1000, 10**6):
+        monkeypatch.setattr(inputs, "_SPARSE_FROM", least)
+        placement = Placement(table, layers, [holder])
+        market = placement.reweighted(lambda _: counts) if resampled else placement.market
+        agents += market.agents
+    assert [cohort_of(agent).paying is None for agent in agents] == [False, True]
+    for field in ("probability", "wealth", "outcomes", "premium_factor"):
+        np.testing.assert_array_equal(*(getattr(agent, field) for agent in agents))
