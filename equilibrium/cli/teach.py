@@ -78,9 +78,7 @@ def _list_lessons() -> None:
 
 def _require_marimo(subject: str) -> None:
     if importlib.util.find_spec("marimo") is None:
-        raise InputError(
-            f"{subject} needs marimo. Install it with: pip install 'risk-equilibrium[teach]'"
-        )
+        raise InputError(f"{subject} needs marimo. In a clone, run: pip install '.[teach]'")
 
 
 def _serve(notebook: Path, port: int | None, no_browser: bool) -> None:

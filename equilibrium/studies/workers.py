@@ -125,7 +125,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "A scheduler needs Dask. Install it with: pip install 'risk-equilibrium[cluster]'"
+            "A scheduler needs Dask. In a clone, run: pip install '.[cluster]'"
         ) from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -71,7 +71,7 @@ def _read_parquet(data: bytes, label: str) -> Table:
         import pyarrow.parquet
     except ImportError:
         raise InputError(
-            f"{label} is a Parquet file. To read it: pip install 'risk-equilibrium[parquet]'",
+            f"{label} is a Parquet file. To read it, run in a clone: pip install '.[parquet]'",
             "file",
         ) from None
     try:

@@ -199,7 +199,7 @@ def test_a_scheduler_that_is_not_there_is_an_input_error(cli, cycle, write, monk
 
 def test_a_missing_extra_gives_the_command_that_installs_it(cycle, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(eq.InputError, match=r"pip install 'risk-equilibrium\[cluster\]'"):
+    with pytest.raises(eq.InputError, match=r"pip install '\.\[cluster\]'"):
         eq.run(cycle, scheduler="unused")
 
 

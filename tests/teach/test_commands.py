@@ -55,7 +55,7 @@ def test_bad_input_is_refused(cli, arguments, message):
 def test_a_missing_marimo_gives_the_command_that_installs_it(cli, monkeypatch, command):
     monkeypatch.setitem(sys.modules, "marimo", None)
     outcome = cli(*command)
-    assert outcome.status == 2 and "pip install 'risk-equilibrium[teach]'" in outcome.err
+    assert outcome.status == 2 and "pip install '.[teach]'" in outcome.err
 
 
 def test_a_busy_port_is_refused(cli):
