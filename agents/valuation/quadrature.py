@@ -26,7 +26,8 @@ def _rules() -> tuple[Floats, Floats]:
     The Lobatto nodes are drawn in a little, so that a jump at a panel's end is not sampled.
     """
     gauss, gauss_weights = legendre.leggauss(8)
-    lobatto = np.r_[-1 + 1e-6, legendre.Legendre.basis(5).deriv().roots(), 1 - 1e-6]
+    inner = legendre.Legendre.basis(5).deriv().roots().real  # typed as complex from numpy 2.5
+    lobatto = np.r_[-1 + 1e-6, inner, 1 - 1e-6]
     lobatto_weights = np.linalg.solve(legendre.legvander(lobatto, 5).T, np.eye(6)[0] * 2)
     weights = np.zeros((14, 2))
     weights[:8, 0], weights[8:, 1] = gauss_weights / 2, lobatto_weights / 2
