@@ -66,9 +66,9 @@ def _unlimited_trade(panel: Panel) -> tuple[Floats, Floats] | None:
     for _ in range(100):
         solved = linprog(
             -np.concatenate([own.mean(axis=0) for own in states]),
-            A_ub=-sparse.block_diag(rows, format="csr"),
+            A_ub=-sparse.block_diag(list(map(sparse.coo_array, rows)), format="csr"),
             b_ub=np.zeros(sum(map(len, rows))),
-            A_eq=sparse.hstack([sparse.eye(risks + 1)] * agents),
+            A_eq=sparse.hstack([sparse.eye_array(risks + 1)] * agents),
             b_eq=np.zeros(risks + 1),
             bounds=np.column_stack([lower.ravel(), upper.ravel()]),
             options={"primal_feasibility_tolerance": _NIL / 10},

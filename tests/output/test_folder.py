@@ -143,7 +143,7 @@ def test_a_figure_that_fails_is_reported_and_loses_nothing_else(cli, tmp_path, m
         assert "The figure broken could not be drawn" in text and "no scale" in text
     with pytest.warns(UserWarning, match="could not be drawn") as caught:
         eq.save(eq.run(market()), tmp_path)
-    assert [warning.filename for warning in caught] == [__file__] * 2
+    assert [each.filename for each in caught if each.category is UserWarning] == [__file__] * 2
 
 
 def test_save_explains_what_it_cannot_take(tmp_path):

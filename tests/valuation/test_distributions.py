@@ -12,6 +12,10 @@ import equilibrium as eq
 from equilibrium import valuation as v
 
 
+def label(value):
+    return value.dist.name if hasattr(value, "dist") else repr(value)
+
+
 def exponential(a):
     return v.ZeroUtility(eq.Exponential(a))
 
@@ -66,7 +70,7 @@ def test_scipys_newer_classes_are_laws_too():
         (exponential(9), stats.binom(1000, 0.01), 1000 * math.log(0.99 + 0.01 * math.e**9) / 9),
         (exponential(1e-9), stats.norm(0, 1000), 5e-4),
     ],
-    ids=repr,
+    ids=label,
 )
 def test_prices_that_rest_on_the_far_tail(principle, law, exact):
     assert principle.premium(law) == approx(exact, rel=1e-8)
@@ -104,7 +108,7 @@ def _discounted_lognormal(z):
         (v.ZeroUtility(eq.Log(), wealth=1e9), stats.expon()),
         (v.HazardTransform(3), v.Compound(stats.poisson(1), stats.lomax(3))),
     ],
-    ids=repr,
+    ids=label,
 )
 def test_an_infinite_price_is_reported(principle, law):
     with pytest.raises(v.InfinitePrice, match="is infinite") as caught:

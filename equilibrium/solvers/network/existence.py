@@ -103,8 +103,9 @@ def check_portfolios(market: Market, wiring: Wiring) -> None:
     ends = sparse.coo_array((np.repeat([1.0, -1.0], links.size), places), (count, links.size))
     net = sparse.csr_array(sparse.kron(ends, sparse.eye_array(risks)))
     # Unknowns: the flows, in units of each risk's scale, and then each agent's cash.
-    outcomes = sparse.block_diag([views[seat] / scale for seat in range(count)]) @ net
-    cash = sparse.block_diag([np.ones((len(views[seat]), 1)) for seat in range(count)])
+    blocks = [sparse.coo_array(views[seat] / scale) for seat in range(count)]
+    outcomes = sparse.block_diag(blocks) @ net
+    cash = sparse.block_diag([sparse.coo_array(np.ones((block.shape[0], 1))) for block in blocks])
     profits = sparse.csr_array(sparse.hstack([outcomes, cash]))
     shares = sparse.csr_array(sparse.hstack([net, sparse.csr_array((count * risks, count))]))
     floored, capped = (np.flatnonzero(np.isfinite(end[0])) for end in (panel.lower, panel.upper))
