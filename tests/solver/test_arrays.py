@@ -106,3 +106,17 @@ def test_a_market_in_a_batch_is_unmoved_by_its_neighbours(family):
         part = cohort.take(slice(m * agents, (m + 1) * agents))
         alone = clear_batch(Panel([part], [np.arange(agents)], supply[[m]]))
         assert np.array_equal(alone.shares[0], whole.shares[m], equal_nan=True)
+
+
+def test_states_taken_in_chunks_meet_the_conditions_in_plain_numpy():
+    rng = np.random.default_rng(5)
+    losses, wealth = rng.gamma(2, 1, (3, 100_001, 3)), rng.normal(50, 2, (3, 100_001))
+    aversion = [0.05, 0.1, 0.2]
+    agents = [
+        eq.Agent(str(a), utility=eq.Exponential(a), wealth=w, loss=x)
+        for a, w, x in zip(aversion, wealth, losses, strict=True)
+    ]
+    result = eq.solve(eq.Market(agents))
+    for a, w, x, shares in zip(aversion, wealth, losses, result.share_array, strict=True):
+        weights = np.exp(-a * (w - x @ shares))
+        np.testing.assert_allclose(weights @ x / weights.sum(), result.price_array, rtol=1e-12)
