@@ -70,7 +70,7 @@ class LossesSection(Section):
     )
     samples: Count | None = Field(None, description="How many samples an Oasis run drew.")
     view: Annotated[Literal["sampled", "analytic"] | None, AnyCase] = None
-    columns: ColumnsSection = Field(default_factory=ColumnsSection)
+    columns: ColumnsSection = Field(default_factory=ColumnsSection.model_construct)
     where: dict[str, _Allowed] | None = Field(None, description="Allowed values, by column.")
     scale: Number = Field(1.0, description="Multiplies each event's loss, before any layer.")
     seed: Count = 0
