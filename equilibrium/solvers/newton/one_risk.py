@@ -18,9 +18,7 @@ def step_one_risk(
     lower, upper, total = lower[..., 0], upper[..., 0], supply[:, 0]
     if np.isinf(lower).all() and np.isinf(upper).all():
         step = (wanted.sum(axis=1) - total) / slope.sum(axis=1)
-        slope *= step[:, None]
-        wanted -= slope
-        return step[:, None], wanted[..., None]
+        return step[:, None], (wanted - slope * step[:, None])[..., None]
     step = _piecewise_root(wanted, slope, lower, upper, total)
     return step[:, None], np.clip(wanted - slope * step[:, None], lower, upper)[..., None]
 

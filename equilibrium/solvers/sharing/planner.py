@@ -69,14 +69,12 @@ class Planner:
             heights = [ratios[seats] + standing[seats, None] for seats, _ in self._curves]
             supply = self._supply[block]
             found = scarcity[block] = self._scarcity(heights, supply, scarcity[block])
-            families = zip(self._curves, heights, strict=True)
-            parts = [curve.excess(height - found) for (_, curve), height in families]
-            held, give = np.sum([[part.sum(axis=0) for part in pair] for pair in parts], axis=0)
+            own, slope = excess[:, block], tolerance[:, block]
+            for (seats, curve), height in zip(self._curves, heights, strict=True):
+                own[seats], slope[seats] = curve.excess(height - found)
             # The tolerant take what rounding leaves over, which hardly moves their marginals.
-            shift = np.nan_to_num((supply - held) / give, posinf=0.0, neginf=0.0)
-            for (seats, _), (own, slope) in zip(self._curves, parts, strict=True):
-                own += slope * shift
-                excess[seats, block], tolerance[seats, block] = own, slope
+            shift = (supply - own.sum(axis=0)) / slope.sum(axis=0)
+            own += slope * np.where(np.isfinite(shift), shift, 0.0)
         return Optimum(standing, scarcity, excess, tolerance)
 
     def divide(self, standing: Floats, totals: Floats) -> Floats:
