@@ -69,16 +69,17 @@ class View:
 
     def for_agent(
         self, risks: tuple[str, ...], counts: Indices | None
-    ) -> tuple[inputs.View, Floats]:
+    ) -> tuple[inputs.View, Floats | None]:
         """The losses and premium factors, in the years that `counts` does not leave out."""
         years: Any = slice(None) if counts is None else counts > 0
         rows: Any = slice(None) if counts is None else years[self.paying]
         listed, signs = self.by_year(np.ones(self.paying.size))[years] > 0, -np.ones(len(risks))
+        paid = (self.premium_factor != 1).any()
         if listed.any() and inputs.worth_listing(np.count_nonzero(listed), listed.size):
             loss = inputs.View(risks, True, signs, self.ceded[:, rows].T, listed)
-            return loss, self.premium_factor[:, rows].T
+            return loss, self.premium_factor[:, rows].T if paid else None
         loss = inputs.View(risks, True, signs, self.by_year(self.ceded)[:, years].T)
-        return loss, self.by_year(self.premium_factor, 1.0)[:, years].T
+        return loss, self.by_year(self.premium_factor, 1.0)[:, years].T if paid else None
 
     def mean(self, values: Any) -> Floats:
         """The mean of values that are 0 outside the paying years."""

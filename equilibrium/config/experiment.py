@@ -52,22 +52,29 @@ class Context:
     def file(self, source: Source, name: str) -> Path:
         """Find a file that a config names, and record its hash."""
         path = self._find(source, name)
-        with _reading(name):
-            self.record(name, self.digest(path))
-        self.files.add(path)
+        self._record_file(name, path)
         return path
 
     def table(self, source: Source, name: str, sheet: str | None) -> "Table":
         """Read a table that a config names, once, and record its hash and any notes."""
         from markets.tables.reader import read_table
 
-        with ThreadPoolExecutor(1) as pool:  # hashing takes a third as long as parsing
-            path = self._find(source, name)
-            recorded = pool.submit(self.file, source, name)
-            table = self.once(("table", path, sheet), lambda: read_table(path, sheet))
-            recorded.result()
+        path = self._find(source, name)
+
+        def read() -> "Table":
+            with ThreadPoolExecutor(1) as pool:  # hashing takes a third as long as parsing
+                pool.submit(self.digest, path)  # if it fails, it fails again when recorded
+                return read_table(path, sheet)
+
+        table = self.once(("table", path, sheet), read)
+        self._record_file(name, path)
         self.notes += table.notes
         return table
+
+    def _record_file(self, name: str, path: Path) -> None:
+        with _reading(name):
+            self.record(name, self.digest(path))
+        self.files.add(path)
 
     def _find(self, source: Source, name: str) -> Path:
         path = self.copies.get(source.folder / name, source.folder / name)
