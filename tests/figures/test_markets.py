@@ -62,6 +62,14 @@ def test_shares_tell_a_short_from_a_sale(bundled):
     assert (legend(short), legend(sale)) == (["Buys", "Sells short"], ["Buys", "Sells"])
 
 
+def test_an_agent_that_may_only_cede_is_not_short():
+    view = {"probability": [0.9, 0.1], "loss": [0, 50], "utility": eq.Exponential(0.02)}
+    cedent = eq.Agent("Cedent", wealth=[100, 50], limits=(-1, 0), **view)
+    result = eq.solve(eq.Market([cedent, eq.Agent("Re", **view)], supply=0))
+    assert result.share_array[:, 0] == pytest.approx([-0.5, 0.5])
+    assert legend(draw(F.shares, result)) == ["Buys", "Sells"]
+
+
 def test_shares_account_for_a_crowd():
     result = odd_results.crowd(80)
     ax = draw(F.shares, result)
